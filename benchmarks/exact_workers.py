@@ -14,7 +14,7 @@ import sys
 
 SOLVE = """
 import contextlib, json, sys, raystab
-from raystab.runtime._session import ray_session
+from raystab.runtime._cluster.session import ray_session
 workers = int(sys.argv[2])
 with ray_session(None, workers) if workers > 1 else contextlib.nullcontext():
     result = raystab.solve(sys.argv[1], workers=workers)

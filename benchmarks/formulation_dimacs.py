@@ -15,7 +15,7 @@ import numpy as np
 
 import raystab
 from raystab import Context, Graph, Result
-from raystab.methods._formulation import formulation
+from raystab.methods._nodal.formulation import formulation
 
 GRAPHS = [
     *("MANN_a45", "C125.9", "DSJC125.1", "DSJC125.5", "keller4", "brock200_2", "p_hat300-1", "p_hat300-2"),

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from raystab.graphs._graph import Graph
     from raystab.graphs._load import load_graph, load_graphs
     from raystab.graphs._write import write_graph
-    from raystab.methods._program import Program
-    from raystab.methods._separate import separate
+    from raystab.methods._shared.separate import separate
     from raystab.reports._report import Report, report
-    from raystab.runtime._solve import solve
+    from raystab.runtime._driver.solve import solve
     from raystab.sweep._experiment import Experiment
     from raystab.sweep._frame import load
     from raystab.sweep._run import run
+    from raystab.trial._program import Program
 
 __all__ = [
     "Context",
@@ -53,7 +53,7 @@ _HOMES = {
     "Graph": "graphs._graph",
     "InputError": "_errors",
     "InputWarning": "_errors",
-    "Program": "methods._program",
+    "Program": "trial._program",
     "Report": "reports._report",
     "Result": "_result",
     "RunError": "_errors",
@@ -62,8 +62,8 @@ _HOMES = {
     "load_graphs": "graphs._load",
     "report": "reports._report",
     "run": "sweep._run",
-    "separate": "methods._separate",
-    "solve": "runtime._solve",
+    "separate": "methods._shared.separate",
+    "solve": "runtime._driver.solve",
     "verify": "checker._verify",
     "write_graph": "graphs._write",
 }

@@ -23,7 +23,7 @@ def dimacs():
 @pytest.fixture(scope="session")
 def ray_cluster():
     """A two-core Ray on loopback, which `solve` and `run` then use as they would a user's own."""
-    from raystab.runtime._session import ray_session
+    from raystab.runtime._cluster.session import ray_session
 
     with ray_session(None, 2):
         yield

@@ -9,8 +9,8 @@ import numpy as np
 
 from raystab import Context, Graph
 from raystab.checker._verify import check_certificate
-from raystab.methods._execute import execute
-from raystab.methods._registry import built_in
+from raystab.trial._execute import execute
+from raystab.trial._registry import built_in
 
 WEIGHTINGS = {
     "unit": lambda rng, n: None,

@@ -40,12 +40,12 @@ def export(
     from raystab._context import Context
     from raystab._result import Result
     from raystab.graphs._load import load_graph
-    from raystab.methods._execute import check_fits
-    from raystab.methods._formulation_model import Model, Recipe, build
-    from raystab.methods._registry import built_in
+    from raystab.methods._nodal.model import Model, Recipe, build
+    from raystab.runtime._driver.solve import Solver
     from raystab.runtime._signals import Interrupted, on_stop_signal
-    from raystab.runtime._solve import Solver
-    from raystab.solvers._mip import write_model
+    from raystab.solvers._mip.packing import write_model
+    from raystab.trial._execute import check_fits
+    from raystab.trial._registry import built_in
 
     out = _checked_target(out)
     method, given = built_in("formulation"), _params(settings or [])

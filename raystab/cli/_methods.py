@@ -10,8 +10,8 @@ def methods(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A method to describe.")] = None,
 ) -> None:
     """List the methods, or describe one and its parameters."""
-    from raystab.methods._parameters import spelled
-    from raystab.methods._registry import BUILT_IN, built_in
+    from raystab.trial._parameters import spelled
+    from raystab.trial._registry import BUILT_IN, built_in
 
     if name is None:
         width = max(map(len, BUILT_IN))

@@ -49,8 +49,8 @@ def solve(
 ) -> None:
     """Find or bound the heaviest stable set of one graph."""
     from raystab.graphs._load import load_graph
+    from raystab.runtime._driver.solve import Solver
     from raystab.runtime._signals import Interrupted, on_stop_signal
-    from raystab.runtime._solve import Solver
 
     solver = Solver(method, _params(settings or []), time_limit, seed, workers, address)
     loaded = load_graph(graph, complement=complement, format=format, allow_truncated=allow_truncated)
@@ -74,7 +74,7 @@ def solve(
 
 
 def _params(settings: list[str]) -> dict[str, Any]:
-    from raystab.methods._parameters import parse_value
+    from raystab.trial._parameters import parse_value
 
     params = {}
     for setting in settings:
@@ -112,8 +112,8 @@ def _bounds(result: Result) -> dict[str, str]:
 
 
 def _print_text(result: Result) -> None:
-    from raystab.methods._parameters import spelled
     from raystab.reports._numbers import seconds_text
+    from raystab.trial._parameters import spelled
 
     def pairs(values: dict[str, Any]) -> str:
         return " ".join(
@@ -133,6 +133,6 @@ def _print_text(result: Result) -> None:
 
 
 def _print_json(result: Result) -> None:
-    from raystab.methods._execute import plain
+    from raystab.trial._execute import plain
 
     print(json.dumps(plain({name: getattr(result, name) for name in _FIELDS})))

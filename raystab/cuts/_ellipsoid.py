@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._result import Certificate
-from raystab.cuts._chvatal import Cuts
-from raystab.solvers._conic import Ball
-from raystab.solvers._spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.solvers._sdp.conic import Ball
+from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
 
 Vector = NDArray[np.float64]
 

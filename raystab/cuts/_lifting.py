@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
-from raystab.solvers._search import search
+from raystab.solvers._exact.search import search
 
 
 class Lifted(NamedTuple):

@@ -8,7 +8,7 @@ from scipy import sparse
 from raystab._jit import kernel, readonly
 from raystab.graphs._graph import Graph
 from raystab.solvers._bitset import pack, popcount, trailing_zeros
-from raystab.solvers._lp import Rows
+from raystab.solvers._lp.program import Rows
 
 Bits = NDArray[np.uint64]
 BIT_ROWS = readonly(numba.uint64, 2)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from raystab._jit import kernel, readonly
-from raystab.cuts._cliques import make_maximal
+from raystab.cuts._cliques.separation import make_maximal
 from raystab.cuts._neighborhoods import (
     BIT_ROWS,
     Bits,
@@ -26,7 +26,7 @@ from raystab.cuts._neighborhoods import (
     list_members,
 )
 from raystab.solvers._bitset import pack, unpack
-from raystab.solvers._lp import Rows
+from raystab.solvers._lp.program import Rows
 
 _Vector = NDArray[np.int64]
 

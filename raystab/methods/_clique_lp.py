@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from raystab._context import Context
 from raystab._deadline import Deadline
 from raystab._result import Result
-from raystab.cuts._cliques import separate_cliques
-from raystab.cuts._cover import clique_cover
+from raystab.cuts._cliques.edge_cover import clique_cover
+from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import Bits, neighborhoods
 from raystab.graphs._graph import Graph
-from raystab.solvers._lp import LinearProgram, Rows
+from raystab.solvers._lp.program import LinearProgram, Rows
 
 # The separator's effort: the second is tried when the first finds nothing.
 _STEPS = (150, 1000)

@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
-from raystab.solvers._conic import theta_by_scs
-from raystab.solvers._sdp import MATRICES, theta_by_admm
-from raystab.solvers._theta_bounds import ThetaBounds
+from raystab.solvers._sdp.admm import MATRICES, theta_by_admm
+from raystab.solvers._sdp.conic import theta_by_scs
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 Engine = Literal["admm", "scs"]
 

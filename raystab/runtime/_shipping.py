@@ -15,9 +15,9 @@ import cloudpickle
 
 from raystab._errors import InputError, RunError
 from raystab._fanout import Batch, Done, Shared
-from raystab.methods._fingerprint import is_own_path, own_modules
-from raystab.methods._method import Method
 from raystab.runtime._messages import BatchJob, BatchOutcome, Submit
+from raystab.trial._method import Method
+from raystab.usercode._fingerprint import is_own_path, own_modules
 
 # cloudpickle's list of modules to pickle by value is global.
 _REGISTRY = threading.Lock()

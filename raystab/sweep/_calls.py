@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from raystab._errors import InputError
-from raystab.methods._execute import plain
-from raystab.methods._fingerprint import fingerprint
-from raystab.methods._method import Method
-from raystab.methods._parameters import Parameters, spelled
-from raystab.methods._program import Program
-from raystab.methods._registry import BUILT_IN
-from raystab.methods._resolve import resolve
 from raystab.runtime._shipping import pack_call
 from raystab.sweep._grid import each, grid
+from raystab.trial._execute import plain
+from raystab.trial._method import Method
+from raystab.trial._parameters import Parameters, spelled
+from raystab.trial._program import Program
+from raystab.trial._registry import BUILT_IN
+from raystab.trial._resolve import resolve
+from raystab.usercode._fingerprint import fingerprint
 
 
 @dataclasses.dataclass(eq=False)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from raystab._errors import InputError, RunError
-from raystab.runtime._session import check_workers, is_local, ray_session, usable_cores
+from raystab.runtime._cluster.session import check_workers, is_local, ray_session, usable_cores
 from raystab.runtime._signals import on_stop_signal
 from raystab.sweep._evidence import graph_file, write_arrays, write_graph
 from raystab.sweep._experiment import Experiment
@@ -21,7 +21,7 @@ from raystab.sweep._store import Row, StoreWriter, is_store, read_rows
 if TYPE_CHECKING:
     import polars as pl
 
-    from raystab.runtime._scheduler import Ended
+    from raystab.runtime._driver.scheduler import Ended
 
 _log = logging.getLogger("raystab")
 
@@ -128,7 +128,7 @@ def _run_missing(
         SweepProgress(len(distinct), len(distinct) - len(missing), shown) as progress,
         ray_session(cluster.address, workers, store.folder / "ray.log"),
     ):
-        from raystab.runtime._scheduler import Scheduler
+        from raystab.runtime._driver.scheduler import Scheduler
 
         most = workers or len(missing) * experiment._cores
         with Scheduler(queue, experiment._limits, experiment._cores, most) as scheduler:

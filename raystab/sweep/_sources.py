@@ -11,8 +11,8 @@ from raystab.graphs._catalog import find_construction, find_entries, names
 from raystab.graphs._generators import GENERATORS
 from raystab.graphs._graph import Graph
 from raystab.graphs._load import load_graphs
-from raystab.methods._parameters import Parameters
 from raystab.sweep._grid import each, grid, grid_size
+from raystab.trial._parameters import Parameters
 
 
 def least_graphs(entry: Any) -> int:

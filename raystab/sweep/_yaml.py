@@ -7,7 +7,7 @@ import yaml
 
 from raystab._errors import InputError, nearest
 from raystab.graphs._text import plain_text
-from raystab.methods._parameters import parse_value
+from raystab.trial._parameters import parse_value
 
 Place = tuple[str | int, ...]
 

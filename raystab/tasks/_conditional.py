@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab.cuts._cliques import separate_cliques
+from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import Bits
-from raystab.solvers._lp import Rows
+from raystab.solvers._lp.program import Rows
 
 _STARTS, _STEPS, _KEPT = 8, 15, 4
 

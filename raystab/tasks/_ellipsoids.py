@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from raystab._deadline import Deadline
 from raystab.cuts._ellipsoid import Ellipsoid
 from raystab.graphs._graph import Graph
-from raystab.solvers._sdp import theta_by_admm
-from raystab.solvers._subgradient import edge_multipliers
-from raystab.solvers._theta_bounds import ThetaBounds
+from raystab.solvers._sdp.admm import theta_by_admm
+from raystab.solvers._sdp.subgradient import edge_multipliers
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 _TOLERANCE, _MOST_STEPS = 1e-3, 2000
 

@@ -7,7 +7,7 @@ import numpy as np
 from raystab.cuts._lifting import lift
 from raystab.cuts._neighborhoods import Bits, induced
 from raystab.solvers._bitset import unpack
-from raystab.solvers._tree import MAX_VERTICES
+from raystab.solvers._exact.tree import MAX_VERTICES
 from raystab.tasks._ranks import Job, Limits, Strengthened
 
 

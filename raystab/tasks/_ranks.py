@@ -6,8 +6,8 @@ from typing import NamedTuple
 from raystab._deadline import Deadline
 from raystab.cuts._neighborhoods import Bits, induced
 from raystab.cuts._nodal import Nodal
-from raystab.solvers._search import search
-from raystab.solvers._tree import MAX_VERTICES
+from raystab.solvers._exact.search import search
+from raystab.solvers._exact.tree import MAX_VERTICES
 
 
 class Job(NamedTuple):

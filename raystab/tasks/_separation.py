@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
-from raystab.cuts._chvatal import Cuts, chvatal_cuts
-from raystab.cuts._separators import _clique, _large_rank, _local, _modular, _nodal, _odd_hole, _rank
-from raystab.cuts._separators._point import Point
+from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
+from raystab.cuts._chvatal_gomory.rounding import Cuts, chvatal_cuts
+from raystab.cuts._separators import clique, large_rank, local, mod_k, nodal, odd_hole, rank
+from raystab.cuts._separators.point import Point
 from raystab.graphs._adjacency import Adjacency
-from raystab.solvers._lp import Rows
-from raystab.tasks._right_sides import Subproblem, tighten
+from raystab.solvers._lp.program import Rows
 
 _CG_WORK, _CG_CANDIDATES, _CG_CUTS, _CG_LARGEST = 3_000_000, 6, 2, 50
 
@@ -36,14 +36,14 @@ def _strengthened(point: Point, most: int) -> Cuts:
 
 
 SEPARATORS: dict[str, Callable[[Point, int], Cuts]] = {
-    "odd-hole": _odd_hole.separate,
-    "clique": _clique.separate,
-    "rank": _rank.separate,
-    "mod-k": _modular.separate,
-    "local": _local.separate,
-    "nodal": _nodal.separate,
+    "odd-hole": odd_hole.separate,
+    "clique": clique.separate,
+    "rank": rank.separate,
+    "mod-k": mod_k.separate,
+    "local": local.separate,
+    "nodal": nodal.separate,
     "cg": _strengthened,
-    "large-rank": _large_rank.separate,
+    "large-rank": large_rank.separate,
 }
 
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from raystab._deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack
-from raystab.solvers._frontier import advance, whole_tree
-from raystab.solvers._local_search import Walk, walk
-from raystab.solvers._neighbourhoods import Oriented, Scanner
-from raystab.solvers._tree import Frontier, Problem, make_problem
+from raystab.solvers._exact.degeneracy import Oriented, Scanner
+from raystab.solvers._exact.frontier import advance, whole_tree
+from raystab.solvers._exact.tree import Frontier, Problem, make_problem
+from raystab.solvers._heuristics.local_search import Walk, walk
 
 # About a fifth of a second: long beside a round trip to a worker, and short for news of a better set.
 SLICE_WORK = 60_000_000

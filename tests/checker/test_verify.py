@@ -10,7 +10,7 @@ import raystab
 from raystab import Result
 from raystab.checker._arithmetic import Refuted, is_semidefinite
 from raystab.checker._search import check_by_search
-from raystab.methods._registry import BUILT_IN
+from raystab.trial._registry import BUILT_IN
 from tests.commands import raystab as command
 from tests.oracles import alpha
 from tests.peers import networkx_alpha, sized_graph

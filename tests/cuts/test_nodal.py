@@ -6,7 +6,7 @@ from raystab import Graph
 from raystab.cuts._lifting import lift
 from raystab.cuts._neighborhoods import clique_rows, distinct_cliques, neighborhoods
 from raystab.cuts._nodal import decomposed_nodals
-from raystab.solvers._lp import Rows
+from raystab.solvers._lp.program import Rows
 from tests.oracles import alpha, random_graph
 
 

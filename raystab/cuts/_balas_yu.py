@@ -1,0 +1,79 @@
+"""The branching of Balas and Yu (1986): find many vertices that hold no set heavier than a given weight.
+
+A better set must then have one of the others, and there is one branch for each of those.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import boolean, int32, int64
+from numpy.typing import NDArray
+
+from raystab._jit import kernel, readonly
+from raystab.solvers._lp.program import Rows
+
+
+def rank_rows(rows: Rows) -> Rows:
+    """Those with no coefficient but 1."""
+    return rows.select(abs(rows.matrix).sum(axis=1) == np.diff(rows.matrix.indptr))
+
+
+def branching_vertices(
+    adjacency: NDArray[np.bool_], weights: NDArray[np.int64], free: NDArray[np.bool_], ranks: Rows, room: int
+) -> NDArray[np.int64]:
+    """Free vertices, of which each stable set of free vertices that weighs more than `room` holds one.
+
+    They come in ascending order of their degree among the free vertices.
+    """
+    left, degrees = np.where(free, weights, 0), np.count_nonzero(adjacency & free, axis=1)
+    order = np.argsort(degrees, kind="stable")
+    indptr, indices = (part.astype(np.int32) for part in (ranks.matrix.indptr, ranks.matrix.indices))
+    _cover(adjacency, order, indptr, indices, ranks.rhs, left, room)
+    return order[left[order] > 0]
+
+
+@kernel(
+    readonly(boolean, 2),
+    readonly(int64),
+    readonly(int32),
+    readonly(int32),
+    readonly(int64),
+    int64[::1],
+    int64,
+)
+def _cover(adjacency: Any, order: Any, indptr: Any, indices: Any, rhs: Any, left: Any, room: int) -> None:
+    """Spend the room on multiples of inequalities, each time the one with most vertices per unit of its side.
+
+    A greedy clique on the first vertex that is left competes with them. The covered vertices' weights are
+    then at most the sum of the left-hand sides, and so their stable sets at most that of the right.
+    """
+    clique = np.empty(len(left), np.int32)
+    while room > 0:
+        size = 0
+        for vertex in order:
+            place = 0
+            while left[vertex] and place < size and adjacency[vertex, clique[place]]:
+                place += 1
+            if left[vertex] and place == size:
+                clique[size], size = vertex, size + 1
+        best, side = -1, 1
+        for row in range(len(rhs)):
+            if 0 < rhs[row] <= room and (indptr[row + 1] - indptr[row]) * side > size * rhs[row]:
+                count = 0
+                for entry in range(indptr[row], indptr[row + 1]):
+                    count += left[indices[entry]] > 0
+                if count * side > size * rhs[row]:
+                    best, size, side = row, count, rhs[row]
+        if not size:
+            return
+        if best >= 0:
+            size = 0
+            for entry in range(indptr[best], indptr[best + 1]):
+                if left[indices[entry]]:
+                    clique[size], size = indices[entry], size + 1
+        multiple = room // side
+        for vertex in clique[:size]:
+            multiple = min(multiple, left[vertex])
+        for vertex in clique[:size]:
+            left[vertex] -= multiple
+        room -= multiple * side

@@ -1,0 +1,62 @@
+"""Separate Chvátal–Gomory cuts of rank 1 by the mixed-integer program of Fischetti and Lodi (2007).
+
+It maximises the violation λᵀx − λ₀ over multipliers u and integers λ ≤ uᵀA and λ₀ > uᵀb − 1. Only the columns
+in the support of x take part. The others get their coefficients from u afterwards.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from raystab._deadline import Deadline
+from raystab.cuts._chvatal_gomory.rounding import Cuts, chvatal_cuts
+from raystab.solvers._lp.program import Rows
+from raystab.solvers._mip.mixed import Ranges, maximize
+
+# Fractional parts stay this far below 1, and each tight row's multiplier costs this much, for sparser cuts.
+_MARGIN, _PENALTY = 0.01, 1e-4
+MIN_VIOLATION = 0.01
+
+
+class Separated(NamedTuple):
+    """Violated cuts, deepest first, and whether SCIP searched to the end."""
+
+    cuts: Cuts
+    exhausted: bool
+
+
+def separate_by_mip(
+    rows: Rows, x: NDArray[np.float64], deadline: Deadline, enough: float, seed: int, *, exact: bool = False
+) -> Separated:
+    """Search until a cut is violated by `enough`, and give all that SCIP met on the way.
+
+    With `exact` there is no penalty, and the margin applies to the right-hand side alone. An exhausted search
+    without cuts then shows that no cut within that margin is violated by more than `MIN_VIOLATION`.
+    """
+    support = np.flatnonzero(x > 1e-9)
+    slacks = rows.slacks(x)
+    # A row that misses the support only adds to the right-hand side.
+    useful = np.flatnonzero(abs(rows.matrix) @ (x > 1e-9) > 0)
+    rows, slacks = rows.select(useful), slacks[useful]
+    sums = sparse.vstack([rows.matrix[:, support].T, sparse.csr_array(rows.rhs[None, :])], format="csr")
+    count, most = len(support) + 1, 1.0 if exact else 1 - _MARGIN
+    penalties = np.where(slacks < 1e-6, 0 if exact else _PENALTY, 0)
+    costs = np.concatenate([-penalties, x[support], [-1]])
+    outcome = maximize(
+        costs=costs,
+        columns=Ranges(0, np.concatenate([np.full(rows.size, most), np.floor(most * sums.sum(axis=1))])),
+        integer=np.arange(rows.size + count) >= rows.size,
+        matrix=sparse.hstack([sums, -sparse.eye_array(count)], format="csr"),
+        rows=Ranges(0, np.append(np.full(count - 1, most), 1 - _MARGIN)),
+        deadline=deadline,
+        wanted=Ranges(MIN_VIOLATION, enough),
+        seed=seed,
+    )
+    # SCIP meets its rows only within a tolerance, which the multipliers must make up for.
+    multipliers = outcome.solutions[:, : rows.size]
+    multipliers = np.where(multipliers > 1e-7, np.minimum(multipliers + 2e-6, 1 - 2e-6), 0)
+    cuts = chvatal_cuts(rows, multipliers, x).violated(x, 1e-3)
+    lost = (outcome.solutions @ costs).max(initial=0) > MIN_VIOLATION and not cuts.size
+    return Separated(cuts, outcome.exhausted and not lost)

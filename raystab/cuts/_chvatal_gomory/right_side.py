@@ -1,0 +1,100 @@
+"""Tighten the right-hand side of a cut: bound the heaviest stable set under its coefficients."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._bitset import pack_lists
+from raystab.solvers._exact.descent import descend
+from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
+from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._mip.packing import PackingModel
+from raystab.solvers._mip.sparse_cover import clique_rows
+from raystab.tasks._subtrees import WORK_PER_SECOND
+
+Engine = Literal["auto", "search", "scip"]
+
+# `auto` gives SCIP the subgraphs below this density that the search does not settle with this much work.
+# In less time than that takes, SCIP is still at its root.
+_SCIP_DENSITY, _TRIAL_WORK = 0.025, 2 * WORK_PER_SECOND
+_LEAST_SCIP_SECONDS = 0.5
+# The share of the work that goes into choosing among the candidates, and into the chosen one's lower bound.
+_CHOICE_SHARE, _WALK_SHARE = 0.15, 0.03
+
+
+class Subproblem(NamedTuple):
+    """Candidates, of which the one that promises to cut x off most deeply is tightened."""
+
+    candidates: Cuts
+    x: NDArray[np.float64]
+    work: int
+    seconds: float
+    seed: int
+
+
+class Tightened(NamedTuple):
+    """The valid cut ``lhs @ x <= rhs``, and the best stable set found under `lhs`."""
+
+    lhs: NDArray[np.int64]
+    rhs: int
+    vertices: NDArray[np.int64]
+    by_scip: bool = False
+
+    @property
+    def lower(self) -> int:
+        return int(self.lhs[self.vertices].sum())
+
+
+def tighten(graph: Adjacency, item: Subproblem, *, engine: Engine, deadline: Deadline) -> Tightened:
+    deadline = deadline.within(item.seconds)
+    work = int(min(item.work, deadline.remaining() * WORK_PER_SECOND))
+    cut = _choose(graph, item, int(_CHOICE_SHARE * work), deadline)
+    support = np.flatnonzero(cut.lhs)
+    if not len(support) or deadline.expired():
+        return cut
+    part, weights = graph.induced(support), cut.lhs[support]
+    start = np.searchsorted(support, cut.vertices)
+    walked = walk(part, weights, start, item.seed, min(int(_WALK_SHARE * work), 200 * part.n**2))
+    best, upper = Frontier([], walked.weight, walked.vertices), cut.rhs
+    sparse = len(part.indices) < _SCIP_DENSITY * part.n**2
+    by_scip = (
+        engine == "scip" or part.n > MAX_VERTICES or (engine == "auto" and sparse and work > _TRIAL_WORK)
+    )
+    if engine != "scip" and part.n <= MAX_VERTICES:
+        problem = make_problem(pack_lists(part), weights)
+        best, bound = descend(problem, best, min(work, _TRIAL_WORK) if by_scip else work, deadline)
+        upper = min(upper, bound)
+    assert best.vertices is not None
+    cut = Tightened(cut.lhs, upper, support[best.vertices])
+    if not by_scip or cut.lower == upper or deadline.expired():
+        return cut
+    rows = clique_rows(part)
+    model = PackingModel(rows, np.ones(rows.shape[0], np.int64), weights, item.seed, deadline)
+    model.suggest(best.vertices)
+    packed = model.solve(min(max(item.work / WORK_PER_SECOND, _LEAST_SCIP_SECONDS), deadline.remaining()))
+    if packed.columns is not None and weights[packed.columns].sum() > cut.lower:
+        cut = cut._replace(vertices=support[packed.columns])
+    # A bound under a known set would be a numerical failure.
+    if packed.upper is not None and cut.lower <= packed.upper < upper:
+        upper = packed.upper
+    return cut._replace(rhs=upper, by_scip=True)
+
+
+def _choose(graph: Adjacency, item: Subproblem, work: int, deadline: Deadline) -> Tightened:
+    """The candidate whose value at x is the greatest multiple of the best set that a short walk finds."""
+    lhs, rhs = item.candidates
+    vertices = np.empty(0, np.int64)
+    each = max(min(work // len(lhs), 20 * graph.n**2), 40 * graph.n + len(graph.indices))
+    best, most = Tightened(lhs[0], int(rhs[0]), vertices), 0.0
+    for row, limit in zip(lhs, rhs.tolist(), strict=True) if len(lhs) > 1 else ():
+        if deadline.expired():
+            break
+        vertices = walk(graph, row * graph.n + 1, vertices, item.seed, each).vertices
+        cut = Tightened(row, limit, vertices[row[vertices] > 0])
+        if (ratio := float(row @ item.x) / max(1, cut.lower)) > most:
+            best, most = cut, ratio
+    return best

@@ -1,0 +1,155 @@
+"""Separate clique inequalities x(C) ≤ 1 by a tabu search for heavy cliques."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._jit import kernel, readonly
+from raystab.cuts._neighborhoods import (
+    BIT_ROWS,
+    Bits,
+    clique_rows,
+    contains,
+    delete,
+    intersect,
+    list_members,
+)
+from raystab.solvers._bitset import pack
+from raystab.solvers._lp.program import Rows
+
+_TENURE = 5
+
+
+class _Walk(NamedTuple):
+    """The work space of one search. Its clique is ``members[:size]``."""
+
+    members: NDArray[np.int32]
+    listed: NDArray[np.int32]
+    banned_until: NDArray[np.int64]
+    adjacent_to_all: Bits
+    missing_one: Bits
+
+
+def separate_cliques(
+    neighbors: Bits,
+    x: NDArray[np.float64],
+    starts: NDArray[np.integer],
+    rng: np.random.Generator,
+    *,
+    steps: int,
+) -> Rows:
+    """Distinct maximal cliques that are heavy under x, heaviest first. The caller picks the violated ones.
+
+    One search of `steps` moves starts from each of the given vertices. It is a heuristic: the
+    exact problem is as hard as the stable set problem.
+    """
+    # The noise breaks the many ties of a vertex of the polytope differently in each round.
+    noisy = x + 1e-9 * rng.random(len(x))
+    indptr, vertices = _search(neighbors, noisy, pack(x > 1e-9), starts.astype(np.int32), steps)
+    rows = clique_rows(indptr, vertices, len(x))
+    _, distinct = np.unique(rows.matrix @ rng.integers(0, 2**62, len(x)), return_index=True)
+    return rows.select(distinct[np.argsort(-(rows.matrix @ x)[distinct], kind="stable")])
+
+
+@kernel(BIT_ROWS, readonly(numba.float64), readonly(numba.uint64), readonly(numba.int32), numba.int64)
+def _search(
+    neighbors: Bits, x: NDArray[np.float64], support: Bits, starts: NDArray[np.int32], steps: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    n, words = neighbors.shape
+    walk = _Walk(
+        np.empty(n, np.int32),
+        np.empty(n, np.int32),
+        np.zeros(n, np.int64),
+        np.empty(words, np.uint64),
+        np.empty(words, np.uint64),
+    )
+    best = np.empty(n, np.int32)
+    indptr, vertices = [0], [0][:0]
+    clock = 0
+    for start in starts:
+        walk.members[0], size, weight = start, 1, x[start]
+        best[0], best_size, best_weight = start, 1, weight
+        swaps = 0
+        while swaps <= steps:
+            clock += 1
+            _survey(neighbors, support, walk, size)
+            entering, place, gain = _best_move(neighbors, x, walk, size, clock)
+            if entering < 0:
+                break
+            if place < size:
+                walk.banned_until[walk.members[place]] = clock + _TENURE + clock % 3
+                swaps += 1
+            walk.members[place], size, weight = entering, max(size, place + 1), weight + gain
+            if weight > best_weight + 1e-12:
+                best_size, best_weight = size, weight
+                for index in range(size):
+                    best[index] = walk.members[index]
+        clock += 2 * _TENURE
+        for v in best[: make_maximal(neighbors, x, best, best_size, walk.listed)]:
+            vertices.append(v)
+        indptr.append(len(vertices))
+    return np.array(indptr), np.array(vertices)
+
+
+@numba.njit
+def _survey(neighbors: Bits, support: Bits, walk: _Walk, size: int) -> None:
+    """Find the vertices that can join the clique, and those that can replace one member.
+
+    The first member stays, which keeps the searches from different starts apart.
+    """
+    for word in range(len(support)):
+        none, one = support[word] & neighbors[walk.members[0], word], np.uint64(0)
+        for index in range(1, size):
+            row = neighbors[walk.members[index], word]
+            none, one = none & row, (one & row) | (none & ~row)
+        walk.adjacent_to_all[word], walk.missing_one[word] = none, one
+    for index in range(1, size):
+        delete(walk.missing_one, walk.members[index])
+
+
+@numba.njit
+def _best_move(
+    neighbors: Bits, x: NDArray[np.float64], walk: _Walk, size: int, clock: int
+) -> tuple[int, int, float]:
+    """The vertex to bring in (−1 for none), its place in the clique, and the gain in weight."""
+    entering, place, gain = -1, size, -np.inf
+    for v in walk.listed[: list_members(walk.adjacent_to_all, walk.listed)]:
+        if x[v] > gain and walk.banned_until[v] <= clock:
+            entering, gain = v, x[v]
+    if entering >= 0:
+        return entering, place, gain
+    for v in walk.listed[: list_members(walk.missing_one, walk.listed)]:
+        if x[v] > gain and walk.banned_until[v] <= clock:
+            index = 1
+            while contains(neighbors[v], walk.members[index]):
+                index += 1
+            if x[v] - x[walk.members[index]] > gain:
+                entering, place, gain = v, index, x[v] - x[walk.members[index]]
+    return entering, place, gain
+
+
+@numba.njit
+def make_maximal(
+    neighbors: Bits,
+    priority: NDArray[np.float64],
+    clique: NDArray[np.int32],
+    size: int,
+    scratch: NDArray[np.int32],
+) -> int:
+    """Extend ``clique[:size]`` greedily by priority until it is maximal, and return its new size."""
+    common = neighbors[clique[0]].copy()
+    for index in range(1, size):
+        intersect(common, neighbors[clique[index]])
+    while True:
+        count = list_members(common, scratch)
+        if count == 0:
+            return size
+        best = scratch[0]
+        for v in scratch[:count]:
+            if priority[v] > priority[best]:
+                best = v
+        clique[size] = best
+        size += 1
+        intersect(common, neighbors[best])

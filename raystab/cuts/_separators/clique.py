@@ -1,0 +1,15 @@
+"""Clique inequalities, by a tabu search from each vertex of the support."""
+
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._cliques.separation import separate_cliques
+from raystab.cuts._separators.point import Point
+from raystab.solvers._bitset import pack
+
+_STEPS, _STARTS = 40, 500
+
+
+def separate(point: Point, most: int) -> Cuts:
+    if not len(starts := point.rng.permutation(point.support())[:_STARTS]):
+        return Cuts.none(len(point.x))
+    found = separate_cliques(pack(point.adjacency), point.x, starts, point.rng, steps=_STEPS)
+    return point.best(found.matrix[: 2 * most].toarray(), found.rhs[: 2 * most], most)

@@ -1,0 +1,37 @@
+"""Large rank inequalities: project until at most 75 vertices are left, and solve that graph exactly."""
+
+import numpy as np
+
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._separators.point import Point
+from raystab.cuts._separators.projection import NEVER, Levels, anti_project, best_clique, lift_all, project
+from raystab.solvers._exact.search import search
+
+_VERTICES, _NODES, _TRIES = 75, 200_000, 4
+
+
+def separate(point: Point, most: int) -> Cuts:
+    x, rng, found = point.x, point.rng, [Cuts.none(len(point.x))]
+    buffer = np.empty(len(x), np.int64)
+    for attempt in range(min(most, _TRIES)):
+        levels, level = Levels.of(point.adjacency, len(x)), 0
+        useful = (x > 1e-9) & (x < 1 - 1e-9)
+        # Later attempts go further, so that a small graph gives different cuts too.
+        size = min(_VERTICES, useful.sum()) * (1 - attempt / (2 * _TRIES))
+        while len(left := np.flatnonzero(useful & (levels.last == NEVER))) > size:
+            if point.deadline.expired():
+                return point.best(*Cuts.stack(found), most)
+            count = best_clique(
+                levels.born, levels.last, x, level, rng.choice(left), rng.integers(2**31), buffer
+            )
+            project(*levels, x, level, buffer[:count])
+            level += 1
+        lhs = np.zeros(len(x), np.int64)
+        lhs[left] = 1
+        rank = search(
+            levels.born[left][:, left] <= level, lhs[left], deadline=point.deadline, node_limit=_NODES
+        )
+        rhs = anti_project(levels, level, lhs, rank.upper)
+        lift_all(levels.born, x, lhs, rhs)
+        found.append(Cuts(lhs[None], np.array([rhs])))
+    return point.best(*Cuts.stack(found), most)

@@ -1,0 +1,77 @@
+"""Local cuts: the most violated of all inequalities for a subgraph of 13 to 16 vertices, lifted.
+
+A linear program over the subgraph's maximal stable sets gives the coefficients. Its solution is turned into
+whole numbers, and the right-hand side is taken from those sets again, so its accuracy does not matter.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numba import int64
+from numpy.typing import NDArray
+
+from raystab._jit import kernel, readonly
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._separators.point import Point
+from raystab.cuts._separators.projection import Levels, lift_all
+from raystab.solvers._lp.program import LinearProgram, Rows
+
+_SIZES, _LARGEST = (13, 16), 60
+
+
+def separate(point: Point, most: int) -> Cuts:
+    x, found = point.x, [Cuts.none(len(point.x))]
+    born = Levels.of(point.adjacency, 0).born
+    fractional = np.flatnonzero((x > 1e-6) & (x < 1 - 1e-6))
+    distances = np.abs(x[fractional] - 0.5) + 0.1 * point.rng.random(len(fractional))
+    for start in fractional[np.argsort(distances)[:most]].tolist():
+        if point.deadline.expired():
+            break
+        vertices = _subgraph(point, start)
+        places = np.arange(len(vertices))
+        masks = point.adjacency[vertices][:, vertices] @ (1 << places)
+        sets = _maximal_stable_sets(masks)[:, None] >> places & 1
+        program = LinearProgram(x[vertices])
+        program.add(Rows.from_dense(sets, np.ones(len(sets))))
+        if program.solve(point.deadline) and program.x @ x[vertices] > 1 + 1e-6:
+            denominators = (
+                Fraction(value).limit_denominator(_LARGEST).denominator for value in program.x.tolist()
+            )
+            lhs = np.zeros(len(x), np.int64)
+            lhs[vertices] = np.rint(program.x * min(math.lcm(*denominators), _LARGEST))
+            rhs = int((sets @ lhs[vertices]).max())
+            lift_all(born, x, lhs, rhs)
+            found.append(Cuts(lhs[None], np.array([rhs])))
+    return point.best(*Cuts.stack(found), most)
+
+
+def _subgraph(point: Point, start: int) -> NDArray[np.int64]:
+    """Grown by the vertices that are near ½ and have many neighbours in it."""
+    x, size = point.x, point.rng.integers(_SIZES[0], _SIZES[1] + 1)
+    appeal = np.minimum(x, 1 - x) * (1 + 0.3 * point.rng.random(len(x)))
+    chosen, links = [start], point.adjacency[start].astype(np.float64)
+    appeal[start] = 0
+    while len(chosen) < size and (scores := appeal * links).max() > 1e-6:
+        chosen.append(vertex := int(np.argmax(scores)))
+        appeal[vertex] = 0
+        links += point.adjacency[vertex]
+    return np.array(chosen)
+
+
+@kernel(readonly(int64))
+def _maximal_stable_sets(neighbors: Any) -> Any:
+    """As bit masks, given each vertex's neighbours as one."""
+    everything = (1 << len(neighbors)) - 1
+    sets, seen, count = np.zeros(everything + 1, np.int64), np.zeros(everything + 1, np.int64), 1
+    for vertex in range(len(neighbors)):
+        for earlier in range(count):
+            if not sets[earlier] & neighbors[vertex]:
+                sets[count], seen[count] = sets[earlier] | 1 << vertex, seen[earlier] | neighbors[vertex]
+                count += 1
+    kept = 0
+    for place in range(count):
+        if sets[place] | seen[place] == everything:
+            sets[kept], kept = sets[place], kept + 1
+    return sets[:kept]

@@ -1,0 +1,35 @@
+"""Rank inequalities, and lifted ones: cliques of a graph that a few edge projections have made denser."""
+
+import numpy as np
+
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._separators.point import MIN_VIOLATION, Point
+from raystab.cuts._separators.projection import Levels, anti_project, best_clique, lift_all, project
+
+_DEPTH, _TRIES_PER_CUT = 8, 3
+
+
+def separate(point: Point, most: int) -> Cuts:
+    x, rng, found = point.x, point.rng, [Cuts.none(len(point.x))]
+    fractional = np.flatnonzero((x > 1e-9) & (x < 1 - 1e-9))
+    buffer = np.empty(len(x), np.int64)
+    for start in rng.choice(fractional, _TRIES_PER_CUT * most).tolist() if len(fractional) else ():
+        if len(found) > most or point.deadline.expired():
+            break
+        levels, lost = Levels.of(point.adjacency, _DEPTH), 0.0
+        for level in range(_DEPTH):
+            clique = buffer[
+                : best_clique(levels.born, levels.last, x, level, start, rng.integers(2**31), buffer)
+            ]
+            # What the cliques so far fall short of 1, and so their anti-projection of being violated.
+            lost += 1 - x[clique].sum()
+            if level and lost < -MIN_VIOLATION:
+                lhs = np.zeros(len(x), np.int64)
+                lhs[clique] = 1
+                rhs = anti_project(levels, level, lhs, 1)
+                lift_all(levels.born, x, lhs, rhs)
+                found.append(Cuts(lhs[None], np.array([rhs])))
+                break
+            if lost > 1 or (start := project(*levels, x, level, clique)) < 0:
+                break
+    return point.best(*Cuts.stack(found), most)

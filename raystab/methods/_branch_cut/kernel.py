@@ -1,0 +1,48 @@
+"""Run a method on what the reductions leave of a graph, and report its findings for the graph itself."""
+
+import copy
+from fractions import Fraction
+
+import numpy as np
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab._rounding import round_up
+from raystab.graphs._graph import Graph
+from raystab.solvers._reductions.reduction import Reduction
+from raystab.solvers._scaling import scale_weights
+
+
+class Reduced:
+    """`graph` is the smaller graph, with positive whole weights, and `context` takes reports about it."""
+
+    def __init__(self, graph: Graph, context: Context) -> None:
+        self._kept, self._outer = np.flatnonzero(graph.weights > 0), context
+        useful = graph.subgraph(self._kept)
+        self._scaled = scale_weights(useful.weights)
+        deadline = context.deadline.within(context.deadline.remaining() / 4)
+        self._reduction = Reduction(useful._adjacency(), self._scaled.weights, deadline)
+        lists = self._reduction.adjacency
+        self.graph = Graph(lists.n, lists.edges(), weights=self._reduction.weights)
+        self.context = copy.copy(context)
+        self.context._on_report = self._report
+        if not np.array_equal(self.graph.weights, useful.weights) or self._reduction.banked:
+            self.context._provers = []  # A certificate does not cover reductions.
+        self.context.report(vertices=[], upper=int(self._reduction.weights.sum()))
+
+    def outer(self, upper: float) -> float:
+        """A bound for the given graph, from one for the smaller."""
+        total = self._reduction.banked + Fraction(upper)
+        return (
+            self._scaled.bound(int(total)) if total.denominator == 1 else round_up(total * self._scaled.unit)
+        )
+
+    def _report(self, result: Result) -> None:
+        vertices = None
+        if result.vertices is not None:
+            inside = np.zeros(self.graph.n, np.bool_)
+            inside[list(result.vertices)] = True
+            vertices = self._kept[self._reduction.lift(inside)[0]].tolist()
+        self._outer.report(
+            vertices=vertices, upper=None if result.upper is None else self.outer(result.upper)
+        )

@@ -1,1 +1,0 @@
-"""The parts of the methods that use Chvátal–Gomory cuts."""

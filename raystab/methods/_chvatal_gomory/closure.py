@@ -1,0 +1,95 @@
+"""The first Chvátal closure of the clique relaxation."""
+
+from collections import deque
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Gt
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.cuts._chvatal_gomory.mip import MIN_VIOLATION, Separated, separate_by_mip
+from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
+from raystab.cuts._chvatal_gomory.rounding import Cuts, tableau_cuts
+from raystab.graphs._graph import Graph
+from raystab.methods._shared.relaxation import Relaxation, memory
+
+__all__ = ["cg_closure", "memory"]
+
+_CUTS_PER_ROUND, _STALL_ROUNDS = 20, 25
+
+
+def cg_closure(
+    graph: Graph,
+    context: Context,
+    *,
+    shortcuts: bool = True,
+    min_gain: Annotated[float, Ge(0)] = 1e-3,
+    cut_violation: Annotated[float, Gt(0)] = 0.2,
+    separation_limit: Annotated[float, Ge(0)] = 5,
+) -> Result:
+    """Bound α by Chvátal–Gomory cuts of rank 1 over cliques, which a MIP in SCIP separates.
+
+    The stat `complete` says whether SCIP proved that no such cut of the cliques found is violated by more
+    than 0.01. Otherwise the closure's value may be lower than the result.
+
+    Args:
+        shortcuts: Try the tableau and mod-k elimination, whose cuts have rank 1 too, before the MIP.
+        min_gain: Stop when 25 rounds together lower the bound by less than this fraction.
+        cut_violation: The MIP stops at a cut that is violated by this much.
+        separation_limit: Seconds for each MIP. The method stops when one finds no cut.
+    """
+    relaxation = Relaxation(graph, context)
+    relaxation.optimize_cliques(min_gain=1e-3, share=0.5)
+    program, stats = relaxation.program, relaxation.stats
+    stats.update(rounds=0, tableau_cuts=0, mod_k_cuts=0, mip_cuts=0, separation_seconds=0)
+    bounds: deque[float] = deque([np.inf], maxlen=_STALL_ROUNDS + 1)
+    supports: list[int] = []
+    complete = False
+    while relaxation.solve(clique_rounds=3):
+        bounds.append(program.bound)
+        if bounds[0] - bounds[-1] < min_gain * bounds[-1]:
+            break
+        with relaxation.timed("separation_seconds"):
+            cuts = _shortcuts(relaxation, context) if shortcuts else Cuts.none(graph.n)
+            if not cuts.size:
+                cuts, exhausted = _by_mip(relaxation, context, cut_violation, separation_limit)
+                stats["mip_cuts"] += cuts.size
+        if not cuts.size:
+            complete = exhausted
+            break
+        stats["rounds"] += 1
+        supports += cuts.supports.tolist()
+        relaxation.add(cuts.rows())
+    counts = {
+        "complete": complete,
+        "cuts": len(supports),
+        "mean_support": float(np.mean(supports or [0])),
+        "max_support": max(supports, default=0),
+    }
+    return Result(upper=program.bound, stats=counts | stats)
+
+
+def _shortcuts(relaxation: Relaxation, context: Context) -> Cuts:
+    program, rng, x = relaxation.program, relaxation.rng, relaxation.program.x
+    parts = [Cuts.none(len(x))]
+    if not relaxation.stats["rounds"]:  # Later tableaux mix cuts in, which would raise the rank.
+        parts.append(tableau_cuts(program, rng, _CUTS_PER_ROUND).violated(x, MIN_VIOLATION))
+        relaxation.stats["tableau_cuts"] += parts[-1].size
+    for k in context.until_deadline(PRIMES):
+        parts.append(
+            separate_mod_k(relaxation.cliques, x, k, rng, _CUTS_PER_ROUND).violated(x, MIN_VIOLATION)
+        )
+        relaxation.stats["mod_k_cuts"] += parts[-1].size
+    return Cuts.stack(parts)
+
+
+def _by_mip(relaxation: Relaxation, context: Context, enough: float, seconds: float) -> Separated:
+    x, deadline = relaxation.program.x, context.deadline.within(seconds)
+    if np.abs(x - np.rint(x)).max(initial=0) < 1e-9:
+        return Separated(Cuts.none(len(x)), exhausted=True)
+    seed = int(relaxation.rng.integers(2**31))
+    found = separate_by_mip(relaxation.cliques, x, deadline, enough, seed)
+    if found.exhausted and not found.cuts.size:
+        return separate_by_mip(relaxation.cliques, x, deadline, enough, seed, exact=True)
+    return found

@@ -1,0 +1,105 @@
+"""Branch-and-cut in SCIP with the cuts of an ellipsoid, and its two rivals."""
+
+import math
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.graphs._graph import Graph
+from raystab.methods._ellipsoids.ellipsoid import memory
+from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
+from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.scip_solve import branch_and_cut, heuristic_set
+from raystab.solvers._lp.program import Rows
+from raystab.solvers._mip.packing import PackingModel
+
+__all__ = ["canonical", "ellipsoid_branch", "memory"]
+
+# SCIP's tolerances are relative to a row's size, so smaller coefficients keep one unit well above them.
+_LARGEST, _REGULARIZATION, _BRANCH_ROUNDS = 1000, 0.002, 5
+
+
+def ellipsoid_branch(
+    graph: Graph,
+    context: Context,
+    *,
+    model: Literal["kelley", "clique", "quadratic"] = "kelley",
+    source: Source = "sdp",
+    rounds: Annotated[int, Ge(0)] = 50,
+    branches: Annotated[int, Ge(0)] = 0,
+    root_only: bool = False,
+) -> Result:
+    """Find a heaviest stable set by SCIP's branch-and-cut over a clique cover, helped by an ellipsoid.
+
+    Args:
+        model: `kelley` keeps the cuts of `ellipsoid` in a pool, and turns SCIP's own cuts off. `clique` is
+            the cover alone, and `quadratic` adds the ellipsoid itself; both with SCIP's own cuts.
+        source: Where the ellipsoid's multipliers come from: θ's dual, descent on the Lagrangian, or both.
+        rounds: The most rounds of tangents for the pool.
+        branches: Also use ellipsoids for the two subgraphs of a branch on each of this many vertices.
+        root_only: Stop after SCIP's first node.
+    """
+    start = heuristic_set(graph, context)
+    context.report(vertices=start.tolist())
+    relaxation = Relaxation(graph, context)
+    cover, shapes, pool = relaxation.cliques, [], Rows.none(graph.n)
+    if model != "clique":
+        with relaxation.timed("ellipsoid_seconds"):
+            shapes = make_ellipsoids(graph, context, source, _REGULARIZATION, 1, branches)
+    if model == "kelley":
+        cite(relaxation, shapes)
+        cuts = [kelley_rounds(graph, relaxation, shapes, rounds, _LARGEST, cliques=True)]
+        cuts += [
+            _branch_cuts(graph, context, shape)
+            for shape in shapes
+            if len(shape.vertices) < len(shapes[0].vertices)
+        ]
+        pool = Rows.stack(
+            [
+                Cuts.stack(cuts).rows(),
+                relaxation.cliques.select(np.arange(cover.size, relaxation.cliques.size)),
+            ]
+        )
+        relaxation.stats.update(
+            cuts=sum(each.size for each in cuts), clique_cuts=relaxation.cliques.size - cover.size
+        )
+    set_up = partial(_set_up, model, pool, shapes, context)
+    with relaxation.timed("solve_seconds"):
+        nodes, finished, _ = branch_and_cut(
+            graph, context, cover, set_up, start, relaxation.program.bound, 1 if root_only else math.inf
+        )
+    return Result(status="finished" if finished else "time_limit", stats={"nodes": nodes} | relaxation.stats)
+
+
+def _branch_cuts(graph: Graph, context: Context, shape: Ellipsoid) -> Cuts:
+    """Tangents at the solutions that the relaxation has within the ellipsoid's subgraph."""
+    weights = np.zeros_like(graph.weights)
+    weights[shape.vertices] = graph.weights[shape.vertices]
+    # Its bounds hold for the subgraph alone, so they go to a context of their own.
+    part, inner = (
+        graph._with(_weights=weights),
+        Context(seed=context.seed, time_limit=context.deadline.remaining()),
+    )
+    return kelley_rounds(part, Relaxation(part, inner), [shape], _BRANCH_ROUNDS, _LARGEST, cliques=False)
+
+
+def _set_up(model: str, pool: Rows, shapes: list[Ellipsoid], context: Context, scip: PackingModel) -> None:
+    if model == "kelley":
+        scip.branch_only(zero_half=False)
+        scip.add_user_cuts(*pool, context.deadline)
+        scip.check_dense_cuts()
+    elif model == "quadratic":
+        for shape in context.until_deadline(shapes):
+            scip.add_ball(*shape.ball())
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """One spelling for all the settings that give the same run."""
+    unused: dict[str, Any] = {"source": "sdp", "branches": 0} if params["model"] == "clique" else {}
+    return params | unused | ({} if params["model"] == "kelley" else {"rounds": 50})

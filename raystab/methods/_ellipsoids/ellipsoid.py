@@ -1,0 +1,97 @@
+"""Ellipsoidal relaxations."""
+
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge, Interval
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.graphs._graph import Graph
+from raystab.methods import _theta
+from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
+from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.relaxation import memory as relaxation_memory
+from raystab.solvers._sdp.conic import maximize_in_balls
+
+# Coefficients of this size are as good as unrounded.
+_FINE = 2**24
+_ROUNDS = {"kelley-clique": 50, "kelley": 300}
+
+
+def ellipsoid(
+    graph: Graph,
+    context: Context,
+    *,
+    source: Source = "sdp",
+    form: Literal["kelley-clique", "kelley", "soc", "polyhedral"] = "kelley-clique",
+    regularization: Annotated[float, Ge(0)] = 0.002,
+    regularizations: Annotated[int, Interval(ge=1, le=10)] = 1,
+    branches: Annotated[int, Ge(0)] = 0,
+    rounds: Annotated[int, Ge(0)] | None = None,
+    max_coefficient: Annotated[int, Interval(ge=1, le=2**24)] = 10_000,
+    depth: Annotated[int, Interval(ge=1, le=20)] = 8,
+) -> Result:
+    """Bound α by cliques and an ellipsoid that holds every stable set and reaches little further than θ.
+
+    Args:
+        source: Where the ellipsoid's multipliers come from: θ's dual, descent on the Lagrangian, or both.
+        form: `kelley` adds tangent planes to a linear program. `kelley-clique` rounds them to whole numbers
+            and separates cliques too. `soc` is the second-order cone, and `polyhedral` the polyhedron of
+            Ben-Tal and Nemirovski around it.
+        regularization: The multipliers are shrunk by this fraction, for the best ellipsoid has no centre.
+        regularizations: How many ellipsoids to make from one source, each shrunk 5 times as much.
+        branches: Also make ellipsoids for the two subgraphs of a branch on each of this many vertices.
+        rounds: The most rounds of tangents: 50 for `kelley-clique` and 300 for `kelley` by default.
+        max_coefficient: What `kelley-clique` scales a tangent to before rounding it down.
+        depth: Each step makes `polyhedral` four times as accurate.
+    """
+    relaxation = Relaxation(graph, context)
+    covering = relaxation.cliques.size
+    with relaxation.timed("ellipsoid_seconds"):
+        shapes = make_ellipsoids(graph, context, source, regularization, regularizations, branches)
+    cite(relaxation, shapes)
+    stats: dict[str, Any] = {"ellipsoids": len(shapes)}
+    if form in _ROUNDS:
+        largest, rounds = (
+            _FINE if form == "kelley" else max_coefficient,
+            _ROUNDS[form] if rounds is None else rounds,
+        )
+        stats["cuts"] = kelley_rounds(
+            graph, relaxation, shapes, rounds, largest, cliques=form != "kelley"
+        ).size
+        stats["clique_cuts"] = relaxation.cliques.size - covering
+    else:
+        stats["solver_value"] = _by_cones(
+            graph, context, relaxation, shapes, depth if form == "polyhedral" else None
+        )
+    return Result(upper=relaxation.program.bound, stats=stats | relaxation.stats)
+
+
+def _by_cones(
+    graph: Graph, context: Context, relaxation: Relaxation, shapes: list[Ellipsoid], depth: int | None
+) -> float | None:
+    """The solver's multipliers name one tangent of each ellipsoid. Their linear program proves the bound."""
+    with context.deadline._paused():
+        import cvxpy  # noqa: F401
+    solved, deadline = None, context.deadline.within(0.9 * context.deadline.remaining())
+    if shapes:
+        with relaxation.timed("solve_seconds"):
+            balls = [shape.ball() for shape in shapes]
+            solved = maximize_in_balls(relaxation.weights, relaxation.cliques, balls, deadline, depth)
+    for shape, normal in zip(shapes, solved.normals if solved else (), strict=False):
+        relaxation.add(shape.support(normal, _FINE).rows())
+    relaxation.solve()
+    return solved.value * float(graph.weights.max()) if solved else None
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """One spelling for all the settings that give the same run."""
+    form = params["form"]
+    unused: dict[str, Any] = {} if form == "polyhedral" else {"depth": 8}
+    unused |= {} if form == "kelley-clique" else {"max_coefficient": 10_000}
+    return params | unused | ({} if form in _ROUNDS else {"rounds": None})
+
+
+def memory(graph: Graph) -> float:
+    return _theta.memory(graph) + relaxation_memory(graph)

@@ -1,0 +1,67 @@
+"""Ellipsoids for a graph, and the cutting planes that bring a linear relaxation down to them."""
+
+import math
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._context import Context
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.graphs._graph import Graph
+from raystab.methods._nodal.model import density
+from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._theta import fitting_threads
+from raystab.tasks._ellipsoids import Order, ellipsoids
+
+Source = Literal["sdp", "subgradient", "both"]
+
+# Each further regularisation is this many times the one before.
+_REGULARIZATION_STEP = 5
+# The share of the time left that the ellipsoids may take.
+_TIME_SHARE = 0.6
+# Up to this density cliques are separated until none is found, and above it once for each cut.
+_AGGRESSIVE_DENSITY, _AGGRESSIVE_ROUNDS = 0.25, 20
+
+
+def make_ellipsoids(
+    graph: Graph, context: Context, source: Source, regularization: float, regularizations: int, branches: int
+) -> list[Ellipsoid]:
+    """Those of the whole graph, then of both sides of a branch on each of the vertices of most degree."""
+    useful = graph.weights > 0
+    subgraphs: list[NDArray[np.int64]] = [np.flatnonzero(useful)]
+    for vertex in np.argsort(-graph.degrees * useful, kind="stable")[:branches].tolist():
+        without = np.setdiff1d(subgraphs[0], [vertex])
+        subgraphs += [without, np.setdiff1d(without, graph.neighbors(vertex))]
+    sources: tuple[Literal["sdp", "subgradient"], ...] = (
+        ("sdp", "subgradient") if source == "both" else (source,)
+    )
+    amounts = tuple(regularization * _REGULARIZATION_STEP**step for step in range(regularizations))
+    wanted = [(vertices, each) for vertices in subgraphs if len(vertices) for each in sources]
+    seconds = _TIME_SHARE * context.deadline.remaining() / max(1, math.ceil(len(wanted) / context.workers))
+    orders = [Order(vertices, each, amounts, seconds) for vertices, each in wanted]
+    with fitting_threads(graph.n, context):
+        found = context.map(partial(ellipsoids, deadline=context.deadline), graph, orders)
+    return [ellipsoid for group in found for ellipsoid in group]
+
+
+def cite(relaxation: Relaxation, shapes: list[Ellipsoid]) -> None:
+    """Make the ellipsoids part of the relaxation's certificate."""
+    relaxation.reasons += [partial(shape.certificate, index) for index, shape in enumerate(shapes)]
+
+
+def kelley_rounds(
+    graph: Graph, relaxation: Relaxation, shapes: list[Ellipsoid], rounds: int, largest: int, *, cliques: bool
+) -> Cuts:
+    """Add a tangent of each ellipsoid that cuts the solution off, round after round, and return them all."""
+    effort = 0 if not cliques else _AGGRESSIVE_ROUNDS if density(graph) <= _AGGRESSIVE_DENSITY else 1
+    added = [Cuts.none(graph.n)]
+    while relaxation.solve(effort if len(added) > 1 else 0) and len(added) <= rounds:
+        cuts = Cuts.stack([added[0], *(shape.separate(relaxation.program.x, largest) for shape in shapes)])
+        if not cuts.size:
+            break
+        added.append(cuts)
+        relaxation.add(cuts.rows())
+    return Cuts.stack(added)

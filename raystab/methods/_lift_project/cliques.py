@@ -1,0 +1,112 @@
+"""Choose the cliques whose products the lifted solver holds."""
+
+import math
+from typing import Any
+
+import numpy as np
+import psutil
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.cuts._neighborhoods import distinct_cliques
+from raystab.graphs._graph import Graph
+from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
+from raystab.methods._shared.relaxation import Relaxation
+from raystab.solvers._lifted.admm import LiftedSolver
+from raystab.solvers._lifted.products import homogenized
+from raystab.solvers._lifted.proof import Instance
+from raystab.solvers._lp.program import Rows
+from raystab.tasks._conditional import Conditional, conditional_cliques
+
+# Bytes for each pair of rows of K while cliques are exchanged, and for each pair of vertices.
+_PAIR_BYTES, _SQUARE_BYTES, _BASE_BYTES = 12, 260, 500e6
+_FIRST_PER_VERTEX, _MOST_PER_VERTEX = 3, 16
+_POINTS_PER_TASK = 25
+# The room for cliques grows each round, and faster once the solver has caught up with those that it has.
+_GROWTH, _SETTLED_GROWTH, _TURNOVER, _PROMISE = 1.02, 1.15, 0.2, 10
+
+
+def memory(graph: Graph) -> float:
+    """What is needed with as many cliques as vertices."""
+    return (_SQUARE_BYTES + 4 * _PAIR_BYTES) * float(np.count_nonzero(graph.weights > 0)) ** 2
+
+
+def by_admm(
+    graph: Graph,
+    context: Context,
+    tolerance: float,
+    max_iterations: int | None,
+    max_cliques: int | None,
+    *,
+    semidefinite: bool,
+) -> Result:
+    graph = useful_part(graph)
+    if graph.n == 0:
+        return Result(upper=0, stats={"iterations": 0, "cliques": 0})
+    relaxation = Relaxation(graph, context)
+    relaxation.optimize_cliques(min_gain=0.03, share=0.15)
+    upper, x = relaxation.program.bound, relaxation.program.x
+    if semidefinite:
+        upper = min(upper, theta_prime_start(graph, context, tolerance))
+    instance = Instance(graph.to_numpy(), graph.weights)
+    solver = LiftedSolver(instance, (x + x.mean()) / 3, products=True, semidefinite=semidefinite)
+    limit = min(context._memory_limit, psutil.virtual_memory().total / 2)
+    room = max(0, limit - _BASE_BYTES - _SQUARE_BYTES * graph.n**2)
+    fitting = max(graph.n, int(math.sqrt(room / _PAIR_BYTES)) - graph.n)
+    most = min(fitting, max_cliques or int(_MOST_PER_VERTEX * graph.n))
+    cliques = _Cliques(context, relaxation, solver, most)
+    upper = iterate(graph, context, solver, cliques.renew, upper, tolerance, max_iterations)
+    stats = {"iterations": solver.iterations, "cliques": cliques.held.size, "cliques_tried": cliques.tried}
+    return Result(upper=upper, stats=stats)
+
+
+class _Cliques:
+    """At first those of least slack in the clique relaxation. Later, violated ones replace idle ones."""
+
+    def __init__(self, context: Context, relaxation: Relaxation, solver: LiftedSolver, most: int) -> None:
+        self._context, self._relaxation, self._solver, self._most = context, relaxation, solver, most
+        self._n = n = solver.instance.n
+        self._room: float = min(most, max(200, _FIRST_PER_VERTEX * n))
+        self.held, self.tried = Rows.none(n), 0
+
+    def renew(self, settled: bool) -> None:
+        solver, products = self._solver, self._solver.products
+        assert products is not None
+        if not solver.iterations:
+            known = distinct_cliques(self._relaxation.cliques)
+            order = np.argsort(known.slacks(self._relaxation.program.x), kind="stable")
+            self._exchange(np.zeros(0, np.bool_), known.select(order[: int(self._room)]))
+            return
+        with self._relaxation.timed("separation_seconds"):
+            found = self._separate()
+            violations = products.violations(homogenized(found.matrix), solver.y)
+        self._room = min(self._most, self._room * (_SETTLED_GROWTH if settled else _GROWTH))
+        # Cliques that no product with a held one violates fill spare room, for two of them may be violated.
+        order = np.argsort(-violations, kind="stable")[: 1 + int(_TURNOVER * self._room)]
+        spare, loads = max(0, int(self._room) - self.held.size), products.loads()[self._n :]
+        # The idlest make room for the rest, unless they carry more than a newcomer promises.
+        rivals = violations[order[spare : spare + len(loads)]]
+        idle = np.argsort(loads, kind="stable")[: len(rivals)]
+        kept = np.ones(len(loads), np.bool_)
+        kept[idle[loads[idle] < _PROMISE * rivals]] = False
+        if len(added := order[: spare + np.count_nonzero(~kept)]):
+            self._exchange(kept, found.select(added))
+
+    def _exchange(self, kept: Any, added: Rows) -> None:
+        self._solver.exchange(np.append(np.ones(self._n, np.bool_), kept), homogenized(added.matrix))
+        self.held, self.tried = Rows.stack([self.held.select(kept), added]), self.tried + added.size
+
+    def _separate(self) -> Rows:
+        """Cliques not yet held that are violated given a vertex, or given that a clique is empty."""
+        y, rng = self._solver.solution, self._relaxation.rng
+        sample = self.held.select(rng.permutation(self.held.size)[: self._n // 2])
+        joint = np.vstack([y, homogenized(sample.matrix) @ y])
+        joint = joint[joint[:, 0] > 1e-5]
+        points = np.clip(joint[:, 1:] / joint[:, :1], 0, 1)
+        items = [
+            Conditional(points[start : start + _POINTS_PER_TASK], int(rng.integers(2**62)))
+            for start in range(0, len(points), _POINTS_PER_TASK)
+        ]
+        found = self._context.map(conditional_cliques, self._relaxation.neighbors, items)
+        distinct = distinct_cliques(Rows.stack([self.held, *found]))
+        return distinct.select(np.arange(self.held.size, distinct.size))

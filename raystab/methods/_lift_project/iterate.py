@@ -1,0 +1,69 @@
+"""Run the lifted ADMM in rounds, between which its constraints are renewed."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from raystab._context import Context
+from raystab.graphs._graph import Graph
+from raystab.methods._shared.scip_solve import heuristic_set
+from raystab.methods._theta import fitting_threads
+from raystab.solvers._lifted.admm import LiftedSolver
+from raystab.solvers._sdp.admm import theta_by_admm
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
+
+_ROUND_STEPS = 100
+_LEAST_ROUNDS, _SETTLED = 12, 0.004
+_THETA_STEPS, _THETA_SHARE = 1000, 0.3
+
+
+def useful_part(graph: Graph) -> Graph:
+    return graph.subgraph(np.flatnonzero(graph.weights > 0))
+
+
+def theta_prime_start(graph: Graph, context: Context, tolerance: float) -> float:
+    """θ′ leaves out all constraints but the pattern and Y ⪰ 0, and its own solver is quicker."""
+    bounds, deadline = ThetaBounds(graph.to_numpy(), graph.weights, True), context.deadline
+    context._provers.append(bounds.proof)
+    with fitting_threads(graph.n, context):
+        for _ in theta_by_admm(
+            bounds, tolerance, _THETA_STEPS, deadline.within(_THETA_SHARE * deadline.remaining())
+        ):
+            context.report(upper=bounds.upper)
+    return bounds.upper
+
+
+def iterate(
+    graph: Graph,
+    context: Context,
+    solver: LiftedSolver,
+    renew: Callable[[bool], None],
+    upper: float,
+    tolerance: float,
+    max_iterations: int | None,
+) -> float:
+    """Lower `upper` until it is within the tolerance of a stable set, or its fall is as small as that."""
+    lower, limit = graph._weight_of(heuristic_set(graph, context)), max_iterations or math.inf
+    bounds: list[float] = []
+    context._provers.append(solver.instance.proof)
+    # How far the iterate's value was from the bound in the last few rounds. It swings where it is far.
+    mismatches = deque([math.inf], maxlen=5)
+    # The eigendecompositions are SciPy's and the products NumPy's, whose thread pools would fight.
+    with threadpool_limits(1):
+        while (
+            upper - lower > tolerance * lower and solver.iterations < limit and not context.deadline.expired()
+        ):
+            renew(mismatches[-1] <= _SETTLED)
+            for _ in context.until_deadline(range(int(min(_ROUND_STEPS, limit - solver.iterations)))):
+                solver.step()
+            bounds.append(min([latest := solver.bound(), *bounds[-1:]]))
+            context.report(upper=(upper := min(upper, latest)))
+            mismatches.append(abs(bounds[-1] - solver.value) / upper)
+            stalled = bounds[2 * len(bounds) // 3 - 1] <= bounds[-1] + tolerance * upper
+            if stalled and len(bounds) >= _LEAST_ROUNDS * (1 if max(mismatches) <= 4 * tolerance else 10):
+                break
+            solver.rebalance(latest)
+    return upper

@@ -1,0 +1,51 @@
+"""The Lovász–Schrijver operator M₊ on the edge relaxation."""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._lift_project.cliques import memory
+from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
+from raystab.solvers._lifted.admm import LiftedSolver
+from raystab.solvers._lifted.proof import Instance
+from raystab.solvers._lifted.triangles import Further, Triangles
+
+__all__ = ["lovasz_schrijver", "memory"]
+
+
+def lovasz_schrijver(
+    graph: Graph,
+    context: Context,
+    *,
+    triangles: Further = "none",
+    tolerance: Annotated[float, Ge(1e-7)] = 5e-5,
+    max_iterations: Annotated[int, Ge(1)] | None = None,
+) -> Result:
+    """Bound α by θ′ with the products of each edge inequality and each variable's two bounds.
+
+    Args:
+        triangles: The triangle inequalities of stable triples to add as well.
+        tolerance: Stop when the last third of the steps lowers the bound by less than this fraction.
+        max_iterations: Stop after this many steps.
+    """
+    graph = useful_part(graph)
+    if graph.n == 0:
+        return Result(upper=0, stats={"iterations": 0, "triangles": 0})
+    instance, rng = Instance(graph.to_numpy(), graph.weights), np.random.default_rng(context.seed)
+    first = instance.bound([], clique_products=False)
+    context.report(upper=first)
+    upper = min(first, theta_prime_start(graph, context, tolerance))
+    active = Triangles(instance.adjacency, triangles)
+    x = np.full(graph.n, upper / instance.in_user_units(instance.weights.sum()))
+    solver = LiftedSolver(instance, x, products=False, semidefinite=True, triangles=active)
+
+    def renew(settled: bool) -> None:
+        if solver.iterations:
+            active.renew(solver.solution[1:, 1:], max(2000, graph.n**2 // 2), rng)
+
+    upper = iterate(graph, context, solver, renew, upper, tolerance, max_iterations)
+    return Result(upper=upper, stats={"iterations": solver.iterations, "triangles": len(active.multipliers)})

@@ -1,0 +1,52 @@
+"""The Lovász–Schrijver operator M(K,K) on the clique relaxation."""
+
+from typing import Annotated, Any, Literal
+
+from annotated_types import Ge
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._lift_project.cliques import by_admm, memory
+from raystab.methods._lift_project.core import by_core
+
+__all__ = ["canonical", "memory", "mkk"]
+
+
+def mkk(
+    graph: Graph,
+    context: Context,
+    *,
+    engine: Literal["admm", "core"] = "admm",
+    tolerance: Annotated[float, Ge(1e-7)] = 5e-5,
+    max_iterations: Annotated[int, Ge(1)] | None = None,
+    max_cliques: Annotated[int, Ge(1)] | None = None,
+    variable_slack: Annotated[float, Ge(0)] = 1.0,
+    product_slack: Annotated[float, Ge(0)] = 0.5,
+    core_size: Annotated[int, Ge(1)] | None = None,
+) -> Result:
+    """Bound α by the products of all pairs of clique and non-negativity inequalities, made linear.
+
+    Args:
+        engine: `admm` never writes the products down, and exchanges cliques as it goes. `core` has the three
+            phases of Giandomenico, Letchford, Rossi and Smriglio (2009), which end in one linear program.
+        tolerance: `admm` stops when the last third of its steps lowers the bound by less than this fraction.
+        max_iterations: The most steps of `admm`, or the subgradient steps that choose the core.
+        max_cliques: The most cliques to multiply at a time. The memory limit may allow fewer.
+        variable_slack: `core` multiplies a clique by the variables if its slack is at most this.
+        product_slack: `core` multiplies two cliques if both slacks are at most this.
+        core_size: The rows of the linear program of `core`; by default twice its columns.
+    """
+    if engine == "core":
+        return by_core(
+            graph, context, (variable_slack, product_slack), core_size, max_iterations, max_cliques
+        )
+    return by_admm(graph, context, tolerance, max_iterations, max_cliques, semidefinite=False)
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """One spelling for all the settings that give the same run."""
+    unused = (
+        ("tolerance",) if params["engine"] == "core" else ("variable_slack", "product_slack", "core_size")
+    )
+    return params | {name: (mkk.__kwdefaults__ or {})[name] for name in unused}

@@ -1,0 +1,30 @@
+"""M(K,K) with a positive semidefinite matrix."""
+
+from typing import Annotated
+
+from annotated_types import Ge
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._lift_project.cliques import by_admm, memory
+
+__all__ = ["memory", "mkk_plus"]
+
+
+def mkk_plus(
+    graph: Graph,
+    context: Context,
+    *,
+    tolerance: Annotated[float, Ge(1e-7)] = 5e-5,
+    max_iterations: Annotated[int, Ge(1)] | None = None,
+    max_cliques: Annotated[int, Ge(1)] | None = None,
+) -> Result:
+    """Bound α by M₊(K,K): the relaxation of `mkk` with a positive semidefinite matrix, so within θ′ too.
+
+    Args:
+        tolerance: Stop when the last third of the steps lowers the bound by less than this fraction.
+        max_iterations: Stop after this many steps.
+        max_cliques: The most cliques to multiply at a time. The memory limit may allow fewer.
+    """
+    return by_admm(graph, context, tolerance, max_iterations, max_cliques, semidefinite=True)

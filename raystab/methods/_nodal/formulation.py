@@ -1,0 +1,105 @@
+"""The clique and nodal formulations."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from annotated_types import Ge
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build, density
+from raystab.methods._shared.scip_solve import branch_and_cut, given_set, heuristic_set
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._mip.packing import PackingModel
+
+# The shares of the time left that the build may take, and then the relaxation if SCIP is still to come.
+_BUILD_SHARE, _RELAXATION_SHARE = 0.7, 0.3
+# From these densities on, SCIP's cuts and strong branching cost more than they save, and then its presolving.
+_BRANCH_ONLY_DENSITY, _NO_PRESOLVING_DENSITY = 0.03, 0.5
+
+
+def formulation(
+    graph: Graph,
+    context: Context,
+    *,
+    cliques: Collection = "auto",
+    nodal: NodalKind = "reduced",
+    lift: bool = False,
+    relax: bool = False,
+    separate: bool = False,
+    prove: str | int | list[Any] | None = None,
+    oracle_nodes: Annotated[int, Ge(1)] | None = None,
+) -> Result:
+    """Build a 0-1 model from clique and nodal inequalities, in parallel, and solve it with SCIP.
+
+    The nodal inequality x(S) + α(S)·xᵢ ≤ α(S) forbids all edges between vertex i and a set S of its
+    neighbours. The model has them for the edges that its cliques leave uncovered.
+
+    Args:
+        cliques: `cover` is a greedy cover of the edges, and `cut` adds the cliques that separation finds.
+            A `-tight` collection keeps those that bind in its relaxation, and makes the rest user cuts.
+            `edges` is the classical model. `auto` chooses by the graph's density.
+        nodal: `full` covers each edge from both ends, and `reduced` only from the end of higher degree.
+            `none` uses edge inequalities instead.
+        lift: Raise the coefficients of the nodal inequalities by exact sequential lifting.
+        relax: Solve only the linear relaxation, for a bound.
+        separate: Separate cliques from the model's relaxation, and give them to SCIP as user cuts.
+        prove: Start from this set, with SCIP's heuristics off: vertices as in "3,17,42", or `heuristic`
+            for the set that a short local search finds.
+        oracle_nodes: Stop each search for a rank or a coefficient after this many nodes, with a valid bound.
+    """
+    start = None
+    if not relax:
+        searched = prove is None or prove == "heuristic"
+        start = heuristic_set(graph, context) if searched else given_set(graph, context, prove)
+        context.report(vertices=start.tolist())
+    model = build(graph, context, Recipe(cliques, nodal, lift, separate, oracle_nodes), share=_BUILD_SHARE)
+
+    clock, began = context.deadline, context.deadline.elapsed()
+    program = LinearProgram(graph.weights)
+    context._provers.append(program.proof)
+    program.add(model.rows)
+    solved = program.solve(clock if relax else clock.within(_RELAXATION_SHARE * clock.remaining()))
+    context.report(upper=program.bound)
+    stats = model.stats | {
+        "lp_bound": program.bound if solved else None,
+        "lp_seconds": clock.elapsed() - began,
+    }
+    if start is None:
+        return Result(status="finished" if solved and not model.late else "time_limit", stats=stats)
+
+    began = clock.elapsed()
+    set_up = partial(_set_up, graph, context, model, prove is None)
+    nodes, finished, _ = branch_and_cut(graph, context, model.rows, set_up, start, program.bound)
+    stats |= {"nodes": nodes, "solve_seconds": clock.elapsed() - began}
+    return Result(status="finished" if finished else "time_limit", stats=stats)
+
+
+def _set_up(graph: Graph, context: Context, model: Model, heuristics: bool, scip: PackingModel) -> None:
+    # The edge model needs SCIP to find the cliques that the others come with.
+    if model.stats["collection"] != "edges":
+        if density(graph) >= _BRANCH_ONLY_DENSITY:
+            scip.branch_only()
+        if density(graph) >= _NO_PRESOLVING_DENSITY:
+            scip.disable_presolving()
+    if not heuristics:
+        scip.disable_heuristics()
+    scip.prioritize(graph.degrees)
+    scip.add_user_cuts(*model.user_cuts, context.deadline)
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """One spelling for all the settings that give the same run."""
+    params = params.copy()
+    if params["nodal"] == "none":
+        params["cliques"] = {"none": "edges", "auto": "cover"}.get(params["cliques"], params["cliques"])
+    if params["nodal"] == "none" or params["cliques"] in ("edges", "cover", "cut"):
+        params |= {"nodal": "none", "lift": False, "oracle_nodes": None}
+    if params["relax"]:
+        params |= {"separate": False, "prove": None}
+    return params
+
+
+def memory(graph: Graph) -> float:
+    return graph.n**2 * (1.5 if graph._complemented else 0.5) + 200 * graph.m

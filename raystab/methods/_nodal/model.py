@@ -1,0 +1,146 @@
+"""Build a formulation: a collection of cliques, and nodal inequalities for the edges that it leaves."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from raystab._context import Context
+from raystab._deadline import Deadline
+from raystab.cuts._cliques.edge_cover import clique_cover
+from raystab.cuts._neighborhoods import Bits, clique_rows, distinct_cliques, neighborhoods
+from raystab.cuts._nodal import Nodal, decomposed_nodals, nodal_rows, uncovered_edges
+from raystab.graphs._graph import Graph
+from raystab.methods._clique_lp import clique_rounds
+from raystab.methods._nodal.oracle import OracleUse, strengthen
+from raystab.solvers._lp.program import LinearProgram, Rows
+from raystab.tasks._liftings import lifting
+from raystab.tasks._ranks import Limits, rank
+
+Collection = Literal["auto", "none", "edges", "cover", "cover-tight", "cut", "cut-tight"]
+NodalKind = Literal["reduced", "full", "none"]
+
+# `auto` takes the first collection whose limit is above the density. benchmarks/formulation_auto.py
+# has the measurements.
+_AUTO: tuple[tuple[float, Collection], ...] = (
+    (0.15, "cover"),
+    (0.45, "cut-tight"),
+    (0.65, "cover"),
+    (math.inf, "none"),
+)
+# HiGHS's solutions are accurate to a tenth of this.
+_TIGHT = 1e-6
+# The share of the build's time that one run of the clique separator may take.
+_SEPARATION_SHARE = 0.5
+
+
+class Recipe(NamedTuple):
+    """The parameters of `formulation` that shape the model."""
+
+    cliques: Collection
+    nodal: NodalKind
+    lift: bool = False
+    separate: bool = False
+    oracle_nodes: int | None = None
+
+
+class Model(NamedTuple):
+    """Rows whose 0-1 solutions are exactly the stable sets, and further cliques that are valid for them.
+
+    `late` says that the time limit left the rows weaker than the recipe asks.
+    """
+
+    rows: Rows
+    user_cuts: Rows
+    late: bool
+    stats: dict[str, Any]
+
+
+def density(graph: Graph) -> float:
+    return graph.m / max(1, graph.n * (graph.n - 1) // 2)
+
+
+def build(graph: Graph, context: Context, recipe: Recipe, *, share: float) -> Model:
+    """Build within this share of the time that is left.
+
+    The model does not depend on the workers, nor on the clock unless it is `late`.
+    """
+    start, remaining = context.deadline.elapsed(), context.deadline.remaining()
+    reserve = (1 - share) * remaining if math.isfinite(remaining) else 0.0
+    collection = _by_density(graph) if recipe.cliques == "auto" else recipe.cliques
+    neighbors, use = neighborhoods(graph), OracleUse()
+
+    deadline = context.deadline.within(_SEPARATION_SHARE * share * remaining)
+    cliques, user_cuts = _collect(graph, neighbors, context, collection, deadline)
+    late = deadline.expired() and collection not in ("none", "edges", "cover")
+
+    genuine: list[Nodal] = []
+    if recipe.nodal == "none":
+        peeled = uncovered_edges(neighbors, cliques)
+    else:
+        peeled, genuine = decomposed_nodals(neighbors, cliques, reduced=recipe.nodal == "reduced")
+    limits = Limits(context.deadline, reserve, recipe.oracle_nodes)
+    for task in (rank, lifting) if recipe.lift else (rank,):
+        genuine = strengthen(task, genuine, neighbors, context, limits, use)
+    rows = Rows.stack([distinct_cliques(Rows.stack([cliques, peeled])), nodal_rows(genuine, graph.n)])
+
+    if recipe.separate:
+        deadline = context.deadline.within(_SEPARATION_SHARE * share * context.deadline.remaining())
+        found = _separate(graph, _relaxation(graph, rows), neighbors, context, deadline)
+        user_cuts, late = distinct_cliques(Rows.stack([user_cuts, *found])), late or deadline.expired()
+
+    stats = {
+        "collection": collection,
+        "rows": rows.size,
+        "nonzeros": rows.matrix.nnz,
+        "nodal_rows": len(genuine),
+        "user_cuts": user_cuts.size,
+        "oracle_calls": use.calls,
+        "oracle_seconds": use.seconds,
+        "oracle_stopped": use.inexact,
+        "build_seconds": context.deadline.elapsed() - start,
+    }
+    return Model(rows, user_cuts, late or use.late, stats)
+
+
+def _by_density(graph: Graph) -> Collection:
+    return next(collection for below, collection in _AUTO if density(graph) < below)
+
+
+def _collect(
+    graph: Graph, neighbors: Bits, context: Context, collection: Collection, deadline: Deadline
+) -> tuple[Rows, Rows]:
+    """The cliques of the collection, and those that it sets aside as slack."""
+    nothing = Rows.none(graph.n)
+    if collection == "none":
+        return nothing, nothing
+    if collection == "edges":
+        return clique_rows(2 * np.arange(graph.m + 1), graph.edges.ravel(), graph.n), nothing
+    cliques = clique_cover(neighbors)
+    if collection == "cover":
+        return cliques, nothing
+    program = _relaxation(graph, cliques)
+    if collection == "cover-tight":
+        program.solve(deadline)
+    else:
+        found = _separate(graph, program, neighbors, context, deadline)
+        cliques = distinct_cliques(Rows.stack([cliques, *found]))
+    if collection == "cut":
+        return cliques, nothing
+    # A clique that the separator dropped on the way may be violated again, and then it belongs here too.
+    tight = cliques.slacks(program.x) < _TIGHT
+    return cliques.select(tight), cliques.select(~tight)
+
+
+def _relaxation(graph: Graph, rows: Rows) -> LinearProgram:
+    program = LinearProgram(graph.weights)
+    program.add(rows)
+    return program
+
+
+def _separate(
+    graph: Graph, program: LinearProgram, neighbors: Bits, context: Context, deadline: Deadline
+) -> list[Rows]:
+    # The paper's thresholds: a dense graph has too many cliques that are slightly violated.
+    min_violation = 1e-3 if density(graph) < 0.5 else 0.1
+    return list(clique_rounds(program, neighbors, context, min_violation, min_gain=1e-3, deadline=deadline))

@@ -1,0 +1,86 @@
+"""Stable sets of a graph whose complement is large and sparse, as cliques of that complement."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.graphs._adjacency import Adjacency
+from raystab.methods._shared.search.effort import Best, Effort
+from raystab.solvers._exact.degeneracy import Scanner, orient
+from raystab.tasks._subtrees import Roots, scan_roots
+
+Solve = Callable[[Adjacency, NDArray[np.int64], Best, Effort], None]
+
+# A slice scans roots with about this many later neighbours of later neighbours.
+_SLICE_ARCS = 20_000_000
+
+
+class CliqueSearch:
+    """Goes through the neighbourhoods of `lists`, the densest part of the graph first."""
+
+    def __init__(self, lists: Adjacency, weights: NDArray[np.int64], best: Best, effort: Effort) -> None:
+        self._order, self._graph = orient(lists, weights)
+        self._best, self._effort = best, effort
+        self._bounds = self._graph.bounds()  # For each root; 0 once it is settled.
+        self._hard: list[int] = []
+        for clique in (self._graph.last_clique(), self._graph.weights.argmax(axis=0, keepdims=True)):
+            self._offer(clique, int(self._graph.weights[clique].sum()))
+        self._cap()
+
+    def scan(self) -> None:
+        """Settle each neighbourhood that a short search can, on all workers."""
+        best, effort, degrees = self._best, self._effort, np.diff(self._graph.later.indptr)
+        costs = np.cumsum(degrees**2 + 100)
+        cuts = np.unique(np.searchsorted(costs, np.arange(0, costs[-1], _SLICE_ARCS))).tolist()
+        waiting = list(zip(cuts, [*cuts[1:], len(costs)], strict=True))
+
+        def take() -> Roots | None:
+            if not waiting or best.is_closed() or effort.is_spent():
+                return None
+            return Roots(*waiting.pop(), best.floor, effort.nodes_left())
+
+        task = partial(scan_roots, deadline=effort.deadline)
+        for roots, scanned in effort.context._stream(task, self._graph, take):
+            effort.stats["nodes"] += scanned.nodes
+            self._offer(scanned.clique, scanned.floor)
+            kept = self._bounds[scanned.hard]
+            self._bounds[scanned.stop : roots.stop] = 0
+            self._bounds[scanned.hard] = kept
+            self._hard += scanned.hard
+            middle = (roots.start + scanned.stop) // 2
+            waiting += [(a, b) for a, b in ((roots.start, middle), (middle, scanned.stop)) if a < b]
+            self._cap()
+
+    def finish(self, solve: Solve) -> None:
+        """Give the hard neighbourhoods to a solver, the largest first."""
+        best, effort, scanner = self._best, self._effort, Scanner(self._graph)
+        for root in sorted(self._hard, key=lambda root: -self._bounds[root]):
+            if best.is_closed() or effort.is_spent():
+                return
+            weight, upper = int(self._graph.weights[root]), 0
+            if found := scanner.next_root(root, root + 1, best.floor):
+                inner = Best(
+                    int(self._bounds[root]) - weight, best.floor - weight, partial(self._adopt, root)
+                )
+                solve(
+                    Adjacency.from_dense(found[1]),
+                    self._graph.weights[self._graph.later.row(root)],
+                    inner,
+                    effort,
+                )
+                upper = inner.upper + weight
+            self._bounds[root] = upper
+            self._cap()
+
+    def _adopt(self, root: int, inner: Best) -> None:
+        clique = np.append(self._graph.later.row(root)[inner.vertices], root)
+        self._offer(clique, inner.lower + int(self._graph.weights[root]))
+
+    def _offer(self, clique: NDArray[np.int64] | None, weight: int) -> None:
+        if clique is not None:
+            self._best.offer(self._order[clique].astype(np.int64), weight)
+
+    def _cap(self) -> None:
+        self._best.cap(max(self._best.floor, int(self._bounds.max())))

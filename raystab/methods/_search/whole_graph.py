@@ -1,0 +1,64 @@
+"""From a user's graph to the lists and integer weights that the searches take, and back."""
+
+import numpy as np
+
+from raystab._context import Context
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._search.cliques import CliqueSearch, Solve
+from raystab.methods._shared.search.effort import Best, Effort
+from raystab.solvers._scaling import scale_weights
+
+# A graph with more edges has its own lists built only if the complement is not much sparser.
+_MOST_EDGES = 30_000_000
+
+
+def is_clique_instance(graph: Graph) -> bool:
+    """Whether the complement is so large and sparse that its neighbourhoods are the better way."""
+    density = 2 * graph.complement().m / max(1, graph.n) ** 2
+    return graph.n > 1000 and density < (0.05 if graph.m <= _MOST_EDGES else 0.4)
+
+
+def memory(graph: Graph) -> float:
+    """The bytes that the lists of the graph, or of its sparse complement, take at their peak."""
+    return 200.0 * graph.n + 60.0 * (graph.complement() if is_clique_instance(graph) else graph).m
+
+
+class Instance:
+    """The vertices of positive weight, and a `Best` for them whose news go to the context.
+
+    Args:
+        bounds: Whether upper bounds are reported while they are still above the best set.
+    """
+
+    def __init__(self, graph: Graph, context: Context, *, bounds: bool) -> None:
+        self._kept = np.flatnonzero(graph.weights > 0)
+        self._graph = graph if len(self._kept) == graph.n else graph.subgraph(self._kept)
+        self._cliques = is_clique_instance(graph) and len(self._kept) > 0
+        self._scaled = scale_weights(self._graph.weights)
+        self._context, self._bounds = context, bounds
+        self.best = Best(int(self._scaled.weights.sum()), 0, self._report)
+        self._reported = 0, self.best.upper
+
+    def run(self, solve: Solve, effort: Effort) -> Result:
+        """Apply a solver to the graph, or to the hard neighbourhoods of its sparse complement."""
+        if self._cliques:
+            cliques = CliqueSearch(
+                self._graph.complement()._adjacency(), self._scaled.weights, self.best, effort
+            )
+            cliques.scan()
+            cliques.finish(solve)
+        else:
+            solve(self._graph._adjacency(), self._scaled.weights, self.best, effort)
+        return Result(
+            vertices=self._kept[self.best.vertices].tolist(), upper=self._upper(), stats=dict(effort.stats)
+        )
+
+    def _upper(self) -> float | None:
+        return self._scaled.bound(self.best.upper) if self._bounds or self.best.is_closed() else None
+
+    def _report(self, best: Best) -> None:
+        if (best.lower, best.upper) != self._reported:
+            vertices = self._kept[best.vertices] if best.lower > self._reported[0] else None
+            self._reported = best.lower, best.upper
+            self._context.report(vertices=vertices, upper=self._upper())

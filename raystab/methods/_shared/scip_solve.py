@@ -1,0 +1,105 @@
+"""Solve a 0-1 model with SCIP, from a set that the user gives or that a local search finds."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._context import Context
+from raystab._errors import InputError, RunError
+from raystab.graphs._graph import Graph
+from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._lp.program import Rows
+from raystab.solvers._mip.packing import PackingModel
+from raystab.solvers._scaling import Scaled, scale_weights
+
+# About a tenth of a second.
+_WALK_WORK = 30_000_000
+# SCIP stops to report its bounds after this many nodes at the latest.
+_REPORT_NODES = 500
+
+
+class Solved(NamedTuple):
+    nodes: int
+    finished: bool
+    lps: int = 0
+
+
+def given_set(graph: Graph, context: Context, given: Any) -> NDArray[np.int64]:
+    """The stable set that a list of labels names, or text with commas or spaces between them."""
+    labels = graph.labels if context._labels is None else context._labels
+    index = {str(label): vertex for vertex, label in enumerate(labels)}
+    names = list(map(str, given)) if isinstance(given, list) else str(given).replace(",", " ").split()
+    if missing := [name for name in names if name not in index]:
+        raise InputError(
+            f"prove takes 'heuristic' or vertices of {graph.name}, and {missing[0]!r} is neither"
+        )
+    vertices = np.unique(np.array([index[name] for name in names], np.int64))
+    if len(edges := graph.subgraph(vertices).edges):
+        u, v = (labels[vertex] for vertex in vertices[edges[0]].tolist())
+        raise InputError(f"the set given to prove is not stable: {u} and {v} are adjacent")
+    return vertices
+
+
+def heuristic_set(graph: Graph, context: Context) -> NDArray[np.int64]:
+    useful = np.flatnonzero(graph.weights > 0)
+    if not len(useful):
+        return useful
+    part = graph.subgraph(useful)
+    work = min(_WALK_WORK, 1000 * part.n**2)
+    weights = scale_weights(part.weights).weights
+    return useful[walk(part._adjacency(), weights, useful[:0], context.seed, work).vertices]
+
+
+def branch_and_cut(
+    graph: Graph,
+    context: Context,
+    rows: Rows,
+    set_up: Callable[[PackingModel], None],
+    start: NDArray[np.int64],
+    upper: float,
+    node_limit: float = math.inf,
+    *,
+    lazy: bool = False,
+) -> Solved:
+    """Report ever better sets and bounds, until SCIP ends or a set reaches `upper`, a proven bound.
+
+    The 0-1 solutions of `rows` must be the stable sets. `set_up` adds the caller's cuts and settings.
+    """
+    scaled = _scaled(graph)
+    best = int(scaled.weights[start].sum())
+    # Scaled weights are whole, so the next better set would weigh a unit more.
+    if scaled.excludes(best + 1, upper):
+        context.report(upper=scaled.bound(best))
+        return Solved(0, finished=True)
+    scip = PackingModel(*rows, scaled.weights, context.seed, context.deadline, lazy=lazy)
+    set_up(scip)
+    scip.suggest(start)
+    nodes = lps = 0
+    while not context.deadline.expired():
+        packed = scip.solve(
+            context.deadline.remaining(), int(min(nodes + min(nodes + 1, _REPORT_NODES), node_limit))
+        )
+        nodes, lps = packed.nodes, packed.lps
+        if packed.columns is not None:
+            best = max(best, int(scaled.weights[packed.columns].sum()))
+            context.report(vertices=packed.columns[graph.weights[packed.columns] > 0].tolist())
+        if packed.upper is not None:
+            if packed.upper < best:
+                raise RunError("SCIP failed numerically: its bound is below a known stable set")
+            context.report(upper=scaled.bound(packed.upper))
+        if packed.finished or nodes >= node_limit or scaled.excludes(best + 1, upper):
+            return Solved(nodes, True, lps)
+    return Solved(nodes, False, lps)
+
+
+def _scaled(graph: Graph) -> Scaled:
+    """Whole weights for all vertices: zero for those that no best set needs."""
+    useful, weights = graph.weights > 0, np.zeros(graph.n, np.int64)
+    if not useful.any():
+        return Scaled(weights, 1)
+    scaled = scale_weights(graph.weights[useful])
+    weights[useful] = scaled.weights
+    return scaled._replace(weights=weights)

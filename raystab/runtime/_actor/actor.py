@@ -1,0 +1,80 @@
+"""The Ray actor that holds one core.
+
+An actor runs no method itself. It supervises a process that does, so it survives whatever a method does,
+and an actor's death always means that its node is in trouble and that the work is worth retrying.
+"""
+
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from itertools import takewhile
+from typing import Any
+
+import ray
+
+from raystab.runtime._actor.host import Host, describe_host
+from raystab.runtime._actor.supervisor import Supervisor
+from raystab.runtime._cluster.farm import Farm
+from raystab.runtime._messages import BatchJob, BatchOutcome, Returned, TrialJob
+
+SHORT_TRIALS_SECONDS = 0.05
+
+
+class Worker:
+    def __init__(self) -> None:
+        # A method waits while its tasks run, so the two processes share the one core.
+        self._trials = Supervisor()
+        self._tasks = Supervisor()
+        self._stopped: deque[str] = deque(maxlen=16)
+        self._in_turn = ThreadPoolExecutor(1)
+        self._unfinished: list[Future[Returned]] = []
+
+    def hello(self) -> tuple[str, Host]:
+        return ray.get_runtime_context().get_node_id(), describe_host()
+
+    def stop(self, owner: str) -> None:
+        """End what runs here for `owner`, and whatever of its work is still on the way."""
+        self._stopped.append(owner)
+
+    def run_trial(self, job: TrialJob, graph: bytes, team: list[Any]) -> Returned:
+        """Run a trial, with its tasks on `team`: the actors that it owns, if there are several."""
+        stopped = partial(self._stopped.__contains__, job.owner)
+        if not team:
+            return Returned([self._trials.run_trial(job, graph, stopped, None)])
+        with Farm(job.owner, self._trials.deliver, job.limits.memory) as farm:
+            farm.warm_up(job.call, team, stopped)
+            outcome = self._trials.run_trial(job, graph, stopped, farm)
+            return Returned([outcome._replace(log=farm.log + outcome.log)])
+
+    def run_short_trials(self, trials: list[tuple[TrialJob, Any]]) -> Returned:
+        """Run trials in turn, but return after a moment with those that are done.
+
+        So a trial that is longer than expected holds up neither the storing of those before it, nor the
+        start of those after it on other cores.
+        """
+        fetched = [(job, graph if isinstance(graph, bytes) else ray.get(graph)) for job, graph in trials]
+        runs = [self._in_turn.submit(self.run_trial, job, graph, []) for job, graph in fetched]
+        wait(runs[-1:], SHORT_TRIALS_SECONDS)
+        started = [run for run in reversed(runs) if not run.cancel()][::-1]
+        done = list(takewhile(Future.done, started))
+        self._unfinished = started[len(done) :]
+        return Returned([run.result().outcomes[0] for run in done], len(self._unfinished))
+
+    def finish(self) -> Returned:
+        """Wait for what `run_short_trials` left running."""
+        return Returned([run.result().outcomes[0] for run in self._unfinished])
+
+    def run_batch(
+        self, owner: str, job: BatchJob, shared: list[Any], memory_limit: int | None
+    ) -> BatchOutcome:
+        """Run tasks. `shared` holds a reference, in a list so that Ray fetches it only when asked."""
+        stopped = partial(self._stopped.__contains__, owner)
+        return self._tasks.run_batch(job, lambda: ray.get(shared[0]), memory_limit, stopped)
+
+
+def start_actor() -> Any:
+    # The threads are for a trial, a batch, a batch that waits for a stopped one to end, and `stop`.
+    return _REMOTE_WORKER.options(num_cpus=1, max_concurrency=4).remote()
+
+
+_REMOTE_WORKER: Any = ray.remote(Worker)

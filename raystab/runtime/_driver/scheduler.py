@@ -1,0 +1,241 @@
+"""Give each trial its cores, and run it again if it is lost with a node."""
+
+import time
+import uuid
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
+
+import ray
+from ray.exceptions import RayError
+
+from raystab._result import Result
+from raystab.runtime._actor.actor import SHORT_TRIALS_SECONDS
+from raystab.runtime._actor.host import Host
+from raystab.runtime._cluster.farm import ATTEMPTS, summary
+from raystab.runtime._driver.pool import Member, Pool
+from raystab.runtime._messages import Limits, Outcome, Returned, TrialJob
+from raystab.runtime._signals import Interrupted, on_stop_signal
+
+# Ray would copy a larger argument into its object store on every call, so those are put there once.
+_INLINE_BYTES = 50_000
+_SHARED_GRAPHS = 32
+_STOP_SECONDS = 3.0
+_SHORT_SECONDS = 0.005
+# What an actor spends on a trial beside the method.
+_TURN_SECONDS = 0.002
+
+
+class Runnable(Protocol):
+    """What the scheduler needs of a trial."""
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def graph_key(self) -> str: ...
+
+    def packed_graph(self) -> bytes: ...
+
+    def packed_call(self) -> bytes: ...
+
+
+_Trial = TypeVar("_Trial", bound=Runnable)
+_Taken = TypeVar("_Taken", bound=Runnable, covariant=True)
+
+
+class Queue(Protocol[_Taken]):
+    def expected_seconds(self) -> float | None:
+        """How long the next trial should take; None if there is none."""
+
+    def take(self) -> _Taken: ...
+
+
+class Ended(NamedTuple, Generic[_Trial]):
+    trial: _Trial
+    outcome: Outcome
+    host: Host
+    attempts: int
+
+
+class _Running(NamedTuple, Generic[_Trial]):
+    trials: list[_Trial]
+    team: list[Member]
+    attempt: int
+
+
+class Scheduler(Generic[_Trial]):
+    """Runs a queue's trials. Each owns `cores` actors from start to end."""
+
+    def __init__(self, queue: Queue[_Trial], limits: Limits, cores: int, workers: int | None) -> None:
+        self._queue = queue
+        self._limits = limits
+        self._cores = cores
+        self._idle: deque[Member] = deque()
+        self._pool = Pool(workers, cores, self._idle.append)
+        self._running: dict[str, _Running[_Trial]] = {}
+        self._retries: deque[tuple[list[_Trial], int]] = deque()
+        self._ended: list[Ended[_Trial]] = []
+        self._graphs: OrderedDict[str, Any] = OrderedDict()
+        self._signal: int | None = None
+        self._id = uuid.uuid4().hex
+        self._started = 0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            stack.enter_context(self._pool)
+            stack.enter_context(on_stop_signal(self._note_signal))
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stack.close()
+
+    def running(self) -> list[_Trial]:
+        return [running.trials[0] for running in self._running.values()]
+
+    def run(self) -> Iterator[list[Ended[_Trial]]]:
+        """Yield the trials that have ended, several times a second even if none has.
+
+        After Ctrl-C or SIGTERM, yield the running trials as interrupted, then raise `Interrupted`.
+        """
+        while self._signal is None and (self._running or self._has_waiting()):
+            self._pool.wait()
+            # Ended trials are stored before more start, so a trial is at risk only while it holds cores.
+            yield self._take_ended()
+            self._dispatch()
+        if self._signal is not None:
+            for owner, running in self._running.items():
+                running.team[0].actor.stop.remote(owner)
+            give_up = time.monotonic() + _STOP_SECONDS
+            while self._running and time.monotonic() < give_up:
+                self._pool.wait()
+                yield self._take_ended()
+            raise Interrupted(self._signal)
+
+    def _note_signal(self, number: int) -> None:
+        self._signal = number
+        self._pool.post(lambda: None)
+
+    def _take_ended(self) -> list[Ended[_Trial]]:
+        ended, self._ended = self._ended, []
+        return ended
+
+    def _has_waiting(self) -> bool:
+        return bool(self._retries) or self._queue.expected_seconds() is not None
+
+    def _dispatch(self) -> None:
+        while self._signal is None and self._has_waiting() and (team := self._pick_team()):
+            trials, attempt = self._retries.popleft() if self._retries else (self._take(), 1)
+            self._start(_Running(trials, team, attempt))
+
+    def _take(self) -> list[_Trial]:
+        """The next trial, or several that are so short that a call each would cost more than they do."""
+        trials: list[_Trial] = []
+        room = SHORT_TRIALS_SECONDS if self._cores == 1 else 0.0
+        while (seconds := self._queue.expected_seconds()) is not None and seconds < _SHORT_SECONDS:
+            if (room := room - seconds - _TURN_SECONDS) < 0:
+                break
+            trials.append(self._queue.take())
+        return trials or [self._queue.take()]
+
+    def _pick_team(self) -> list[Member]:
+        """Idle actors for one trial, from as few nodes as can be."""
+        by_node: dict[str, list[Member]] = defaultdict(list)
+        for member in self._idle:
+            if member.actor in self._pool.members:
+                by_node[member.node].append(member)
+        nodes = sorted(by_node.values(), key=len, reverse=True)
+        fitting = [members for members in nodes if len(members) >= self._cores]
+        team = (fitting[-1] if fitting else [member for members in nodes for member in members])[
+            : self._cores
+        ]
+        # At the start, actors come up one by one all over the cluster: wait for a team on one node.
+        if len(team) < self._cores or (not fitting and self._pool.is_filling()):
+            return []
+        for member in team:
+            self._idle.remove(member)
+        return team
+
+    def _start(self, running: _Running[_Trial]) -> None:
+        trials, team, _ = running
+        self._started += 1
+        owner = f"{self._id}-{self._started}"
+        threads = sum(member.node == team[0].node for member in team)
+        jobs = [
+            (
+                TrialJob(owner, t.packed_call(), t.seed, self._limits, len(team), threads),
+                self._graph_argument(t),
+            )
+            for t in trials
+        ]
+        if len(jobs) > 1:
+            call = team[0].actor.run_short_trials.remote(jobs)
+        else:
+            actors = [member.actor for member in team] if len(team) > 1 else []
+            call = team[0].actor.run_trial.remote(*jobs[0], actors)
+        self._await(owner, running, call)
+
+    def _await(self, owner: str, running: _Running[_Trial], call: Any) -> None:
+        self._running[owner] = running
+        self._pool.when_done(call, partial(self._returned, owner))
+
+    def _graph_argument(self, trial: _Trial) -> Any:
+        if trial.graph_key not in self._graphs:
+            packed = trial.packed_graph()
+            self._graphs[trial.graph_key] = packed if len(packed) < _INLINE_BYTES else ray.put(packed)
+            if len(self._graphs) > _SHARED_GRAPHS:
+                self._graphs.popitem(last=False)
+        self._graphs.move_to_end(trial.graph_key)
+        return self._graphs[trial.graph_key]
+
+    def _returned(self, owner: str, future: Future[Returned]) -> None:
+        running = trials, team, attempt = self._running.pop(owner)
+        try:
+            outcomes, unfinished = future.result()
+        except RayError as error:
+            self._lost(owner, running, error)
+            return
+        self._ended += [Ended(*pair, team[0].host, attempt) for pair in zip(trials, outcomes, strict=False)]
+        rest = trials[len(outcomes) :]
+        if not_started := rest[unfinished:]:
+            self._retries.append((not_started, attempt))
+        if unfinished:
+            self._await(owner, running._replace(trials=rest[:unfinished]), team[0].actor.finish.remote())
+        else:
+            for member in team:
+                self._release(member, proven=member is team[0])
+
+    def _lost(self, owner: str, running: _Running[_Trial], error: RayError) -> None:
+        trials, (lead, *helpers), attempt = running
+        self._pool.discard(lead.actor)
+        for helper in helpers:
+            helper.actor.stop.remote(owner)
+            self._release(helper, proven=False)
+        if self._signal is None and attempt < ATTEMPTS:
+            self._retries.extend(([trial], attempt + 1) for trial in trials)
+            return
+        outcome = Outcome(Result(status="interrupted"))
+        if self._signal is None:
+            cause = f"lost with its worker {attempt} times: {summary(error)}"
+            outcome = Outcome(Result(status="error"), error=cause, log=str(error))
+        self._ended += [Ended(trial, outcome, lead.host, attempt) for trial in trials]
+
+    def _release(self, member: Member, proven: bool) -> None:
+        """Make an actor idle again, once it is known to be alive."""
+
+        def answered(future: Future[Any]) -> None:
+            if future.exception() is None:
+                self._idle.append(member)
+            else:
+                self._pool.discard(member.actor)
+
+        if member.actor not in self._pool.members:
+            return
+        if proven:
+            self._idle.append(member)
+        else:
+            self._pool.when_done(member.actor.hello.remote(), answered)

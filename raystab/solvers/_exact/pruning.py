@@ -1,0 +1,339 @@
+"""The bound of the exact search: which candidates need no branch.
+
+A stable set meets a clique at most once. So if cliques, each with a share of weight, give every vertex of a
+set at least its own weight, no stable set there is heavier than the sum of the shares. Candidates are
+covered until that sum reaches the gap to the best set known. More are then added for free: if choosing a
+vertex forces, one clique after another, some clique to stay empty, then a stable set misses that vertex or
+one of those cliques, and they pay for it. This is the unit propagation of Li, Jiang and Manyà (2017), but
+with no counters or watch lists: all cliques are tested against the surviving vertices in vector registers.
+"""
+
+from typing import NamedTuple
+
+import numba
+
+from raystab.solvers._bitset import trailing_zeros
+from raystab.solvers._exact.view import View
+from raystab.solvers._words import (
+    LANES,
+    Pointer,
+    aligned,
+    assign,
+    clear,
+    compiled,
+    fill,
+    first,
+    flip,
+    inlined,
+    intersect,
+    invert,
+    local_set,
+    meet,
+    read_lane,
+    shifted,
+    subtract,
+    unite,
+    with_at_most_one,
+    with_none,
+    write_lane,
+)
+
+# Candidates come in order of rising difficulty, so after this many that stay, the rest are not tried.
+_UNWEIGHTED_FAILURES = 8
+_WEIGHTED_FAILURES = 2
+
+
+class _Cover(NamedTuple):
+    """Cliques of a view, at most one per vertex. Sets of cliques are bitsets too, a *page* to a word."""
+
+    rows: Pointer
+    weights: Pointer
+    words: int
+    members: Pointer  # The cliques, interleaved in blocks.
+    shares: Pointer
+    saved_shares: Pointer
+    conflict: Pointer  # The cliques that `_refute` lists.
+    trail: Pointer  # For each step of a propagation, the vertices that it ruled out and then its clique.
+
+
+def room_length(words: int) -> int:
+    """The words of working memory that `shrink` needs."""
+    return 64 * words * (2 * words + 4) + LANES
+
+
+@inlined
+def _clique(cover: _Cover, clique: int) -> Pointer:
+    return shifted(cover.members, (clique & -LANES) * cover.words + (clique & (LANES - 1)))
+
+
+@inlined
+def _toggle(cover: _Cover, clique: int, vertex: int) -> None:
+    _clique(cover, clique)[(vertex >> 6) * LANES] ^= 1 << (vertex & 63)
+
+
+@inlined
+def _pages(cover: _Cover, count: int) -> int:
+    return 1 if cover.words == 1 else (count + 63) >> 6
+
+
+@inlined
+def _joinable(cover: _Cover, count: int, page: int, strangers: Pointer) -> int:
+    """A page of the cliques that a vertex with these non-neighbours could join."""
+    blocks = shifted(cover.members, 64 * page * cover.words)
+    return with_none(blocks, strangers, cover.words, min(64, count - 64 * page))
+
+
+@inlined
+def _thin(cover: _Cover, count: int, page: int, alive: Pointer) -> int:
+    """A page of the cliques that have at most one member alive."""
+    blocks = shifted(cover.members, 64 * page * cover.words)
+    return with_at_most_one(blocks, alive, cover.words, min(64, count - 64 * page))
+
+
+@inlined
+def _explain(cover: _Cover, emptied: int, steps: int) -> int:
+    """List an emptied clique and those on the trail that led to it; return how many they are."""
+    words, needed, members = cover.words, local_set(), local_set()
+    read_lane(needed, _clique(cover, emptied), words)
+    cover.conflict[0], length = emptied, 1
+    while steps:
+        steps -= 1
+        entry = shifted(cover.trail, steps * (words + 1))
+        if meet(entry, needed, words):
+            read_lane(members, _clique(cover, entry[words]), words)
+            unite(needed, needed, members, words)
+            cover.conflict[length] = entry[words]
+            length += 1
+    return length
+
+
+@inlined
+def _refute(cover: _Cover, usable: Pointer, count: int, vertex: int) -> int:
+    """List usable cliques that no stable set with `vertex` meets all of; return how many, or 0."""
+    words, pages = cover.words, _pages(cover, count)
+    alive, members, pending = local_set(), local_set(), local_set()
+    invert(alive, shifted(cover.rows, vertex * words), words)
+    assign(pending, usable, pages)
+    steps, page, quiet = 0, 0, 0
+    while quiet < pages:
+        forced = _thin(cover, count, page, alive) & pending[page]
+        pending[page] ^= forced
+        quiet = 0 if forced else quiet + 1
+        while forced:
+            clique = 64 * page + trailing_zeros(forced)
+            forced &= forced - 1
+            read_lane(members, _clique(cover, clique), words)
+            intersect(members, members, alive, words)
+            survivor = first(members, words)
+            if survivor < 0:
+                return _explain(cover, clique, steps)
+            intersect(members, alive, shifted(cover.rows, survivor * words), words)
+            subtract(alive, alive, members, words)
+            entry = shifted(cover.trail, steps * (words + 1))
+            assign(entry, members, words)
+            entry[words] = clique
+            steps += 1
+        page = page + 1 if page + 1 < pages else 0
+    return 0
+
+
+@inlined
+def _partition(cover: _Cover, left: Pointer, limit: int) -> int:
+    """Take up to `limit` greedy cliques out of `left`; return how many."""
+    words, common, members = cover.words, local_set(), local_set()
+    count, vertex = 0, first(left, words)
+    while count < limit and vertex >= 0:
+        assign(common, left, words)
+        clear(members, words)
+        while vertex >= 0:
+            flip(members, vertex, words)
+            intersect(common, common, shifted(cover.rows, vertex * words), words)
+            vertex = first(common, words)
+        subtract(left, left, members, words)
+        write_lane(_clique(cover, count), members, words)
+        count, vertex = count + 1, first(left, words)
+    return count
+
+
+@inlined
+def _swap_in(cover: _Cover, usable: Pointer, count: int, vertex: int) -> bool:
+    """Put a vertex in a clique whose one non-neighbour can move to another. This uses up neither."""
+    words, pages, strangers, others = cover.words, _pages(cover, count), local_set(), local_set()
+    invert(strangers, shifted(cover.rows, vertex * words), words)
+    for page in range(pages):
+        near = _thin(cover, count, page, strangers) & usable[page]
+        while near:
+            clique = 64 * page + trailing_zeros(near)
+            near &= near - 1
+            read_lane(others, _clique(cover, clique), words)
+            intersect(others, others, strangers, words)
+            blocker = first(others, words)
+            if blocker < 0:
+                _toggle(cover, clique, vertex)
+                return True
+            invert(others, shifted(cover.rows, blocker * words), words)
+            for far in range(pages):
+                homes = _joinable(cover, count, far, others) & usable[far]
+                if homes:
+                    _toggle(cover, 64 * far + trailing_zeros(homes), blocker)
+                    _toggle(cover, clique, blocker)
+                    _toggle(cover, clique, vertex)
+                    return True
+    return False
+
+
+@inlined
+def _shrink_unweighted(cover: _Cover, branches: Pointer, gap: int) -> None:
+    words, left, usable, group, spent = cover.words, local_set(), local_set(), local_set(), local_set()
+    assign(left, branches, words)
+    count = _partition(cover, left, gap)
+    assign(branches, left, words)
+    if count == 0:
+        return
+    pages, vertex = _pages(cover, count), first(left, words)
+    fill(usable, count, pages)
+    while vertex >= 0:
+        flip(left, vertex, words)
+        if _swap_in(cover, usable, count, vertex):
+            flip(branches, vertex, words)
+        vertex = first(left, words)
+    assign(left, branches, words)
+    failures, vertex = 0, first(left, words)
+    while vertex >= 0:
+        # A stable set has at most one vertex of a group that is a clique, so they can spend the same cliques.
+        assign(group, left, words)
+        clear(spent, pages)
+        while vertex >= 0:
+            flip(left, vertex, words)
+            length = _refute(cover, usable, count, vertex)
+            if length:
+                flip(branches, vertex, words)
+                intersect(group, group, shifted(cover.rows, vertex * words), words)
+            else:
+                flip(group, vertex, words)
+                failures += 1
+                if failures == _UNWEIGHTED_FAILURES:
+                    return
+            while length:
+                length -= 1
+                spent[cover.conflict[length] >> 6] |= 1 << (cover.conflict[length] & 63)
+            vertex = first(group, words)
+        subtract(usable, usable, spent, pages)
+        vertex = first(left, words)
+
+
+@inlined
+def _insert(cover: _Cover, usable: Pointer, count: int, vertex: int, gap: int) -> tuple[int, int]:
+    """Cover a vertex's weight by joining cliques, and with a new one if `gap` can pay for the rest.
+
+    Returns the new number of cliques and the new gap, which is negative if nothing was done.
+    """
+    words, shares, members, fits = cover.words, cover.shares, local_set(), local_set()
+    invert(members, shifted(cover.rows, vertex * words), words)
+    need, pages, offered = cover.weights[vertex], (count + 63) >> 6, 0
+    for page in range(pages):
+        mask = fits[page] = _joinable(cover, count, page, members) & usable[page]
+        while mask and offered < need:
+            offered += shares[64 * page + trailing_zeros(mask)]
+            mask &= mask - 1
+    if need - offered > gap:
+        return count, -1
+    clear(members, words)
+    flip(members, vertex, words)
+    for page in range(pages):
+        mask = fits[page]
+        while mask and need > 0:
+            clique = 64 * page + trailing_zeros(mask)
+            mask &= mask - 1
+            need -= shares[clique]
+            if need < 0:  # The surplus stays with a copy of the clique that lacks the vertex.
+                read_lane(members, _clique(cover, clique), words)
+                shares[clique] += need
+            _toggle(cover, clique, vertex)
+    if need == 0:
+        return count, gap
+    write_lane(_clique(cover, count), members, words)
+    shares[count] = abs(need)
+    usable[count >> 6] |= 1 << (count & 63)
+    return count + 1, gap - max(need, 0)
+
+
+@inlined
+def _pay(cover: _Cover, usable: Pointer, count: int, vertex: int, need: int) -> bool:
+    """Pay `need` for a vertex from the shares of cliques that conflict with it, in full or not at all."""
+    shares, saved, pages = cover.shares, local_set(), _pages(cover, count)
+    assign(saved, usable, pages)
+    assign(cover.saved_shares, shares, count)
+    while need > 0:
+        length = _refute(cover, usable, count, vertex)
+        if length == 0:
+            assign(usable, saved, pages)
+            assign(shares, cover.saved_shares, count)
+            return False
+        payment, i = need, 0
+        while i < length and payment:  # The second test never fails, but keeps LLVM from vectorising.
+            payment, i = min(payment, shares[cover.conflict[i]]), i + 1
+        while length:
+            length -= 1
+            clique = cover.conflict[length]
+            shares[clique] -= payment
+            usable[clique >> 6] ^= (shares[clique] == 0) << (clique & 63)
+        need -= payment
+    return True
+
+
+@inlined
+def _shrink_weighted(cover: _Cover, branches: Pointer, gap: int) -> None:
+    words, left, usable = cover.words, local_set(), local_set()
+    clear(usable, words)
+    assign(left, branches, words)
+    count, vertex = 0, first(left, words)
+    while vertex >= 0:
+        flip(left, vertex, words)
+        count, rest = _insert(cover, usable, count, vertex, gap)
+        if rest >= 0:
+            flip(branches, vertex, words)
+            gap = rest
+        vertex = first(left, words)
+    assign(left, branches, words)
+    failures, vertex = 0, first(left, words)
+    while count and vertex >= 0 and failures < _WEIGHTED_FAILURES:
+        flip(left, vertex, words)
+        if _pay(cover, usable, count, vertex, cover.weights[vertex] - gap):
+            flip(branches, vertex, words)
+            gap = 0
+        else:
+            failures += 1
+        vertex = first(left, words)
+
+
+@inlined
+def _shrink(view: View, words: int, room: Pointer, branches: Pointer, gap: int, unit: int) -> None:
+    most, members = 64 * words, aligned(room)
+    shares = shifted(members, most * words)
+    saved, conflict, trail = shifted(shares, most), shifted(shares, 2 * most), shifted(shares, 3 * most)
+    cover = _Cover(view.rows, view.weights, words, members, shares, saved, conflict, trail)
+    if unit:
+        _shrink_unweighted(cover, branches, gap if unit == 1 else gap // unit)
+    else:
+        _shrink_weighted(cover, branches, gap)
+
+
+@compiled
+def shrink(view: View, room: Pointer, branches: Pointer, gap: int, unit: int) -> None:
+    """Take vertices out of `branches` that together hold no stable set heavier than `gap`, which is ≥ 0.
+
+    `unit` is the weight of every vertex, or 0 if they differ.
+    """
+    # Each call is inlined, so the short widths get code of their own. The casts keep numba, unlike LLVM,
+    # from compiling the callee once for each constant.
+    if view.words == 1:
+        _shrink(view, numba.int64(1), room, branches, gap, unit)
+    elif view.words == 2:
+        _shrink(view, numba.int64(2), room, branches, gap, unit)
+    elif view.words == 3:
+        _shrink(view, numba.int64(3), room, branches, gap, unit)
+    elif view.words == 4:
+        _shrink(view, numba.int64(4), room, branches, gap, unit)
+    else:
+        _shrink(view, view.words, room, branches, gap, unit)

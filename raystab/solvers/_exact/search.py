@@ -1,0 +1,70 @@
+"""The exact search on one core, as the oracle of other methods."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab._errors import InputError
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._bitset import pack
+from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree
+from raystab.solvers._exact.tree import MAX_VERTICES, UNLIMITED, Frontier, make_problem
+from raystab.solvers._heuristics.local_search import walk
+
+# Most calls end within this much work, a few milliseconds, where a local search would not repay itself.
+_FIRST_WORK = 1_000_000
+
+
+class Found(NamedTuple):
+    """The best stable set found, its weight, a proven bound on any other's, and the nodes searched."""
+
+    vertices: NDArray[np.int64]
+    lower: int
+    upper: int
+    nodes: int
+
+
+def search(
+    adjacency: NDArray[np.bool_],
+    weights: NDArray[np.int64],
+    *,
+    deadline: Deadline | None = None,
+    node_limit: int | None = None,
+    enough: int | None = None,
+) -> Found:
+    """Find a stable set of the greatest weight. The positive weights must sum to less than 2^63.
+
+    With `enough` it stops at the first set of that weight, and then takes no trouble over the upper bound.
+    """
+    kept = np.flatnonzero(weights > 0)
+    if not len(kept):
+        return Found(kept, 0, 0, 0)
+    if len(kept) > MAX_VERTICES:
+        raise InputError(
+            f"the exact search takes subgraphs of up to {MAX_VERTICES} vertices, not {len(kept)}"
+        )
+    if len(kept) < len(weights):
+        adjacency, weights = adjacency[kept][:, kept], weights[kept]
+    problem = make_problem(pack(adjacency), weights)
+    if enough is not None:
+        problem = problem._replace(enough=min(enough, problem.enough))
+    nodes = UNLIMITED if node_limit is None else node_limit
+    frontier = Frontier(whole_tree(problem), 0, kept[:0])
+    work, lists = _FIRST_WORK, None
+    while True:
+        frontier = advance(problem, frontier, work=work, nodes=nodes, deadline=deadline)
+        assert frontier.vertices is not None
+        if not frontier.subtrees or frontier.floor >= problem.enough or (deadline and deadline.expired()):
+            break
+        # A good set prunes the rest of the tree. The local search gets a falling share of the effort.
+        lists = lists or Adjacency.from_dense(adjacency)
+        walked = walk(lists, weights, frontier.vertices, work, min(100_000 + work // 16, 10_000_000))
+        frontier = frontier._replace(floor=walked.weight, vertices=walked.vertices)
+        if frontier.nodes >= nodes:
+            break
+        work *= 4
+    content = frontier.subtrees and frontier.floor >= problem.enough
+    upper = int(weights.sum()) if content else upper_bound(problem, frontier.subtrees, frontier.floor)
+    return Found(kept[frontier.vertices], frontier.floor, upper, frontier.nodes)

@@ -1,0 +1,206 @@
+"""Depth-first branch-and-bound below one node, for a limited amount of work.
+
+The kernel keeps nothing between calls. What it has not searched comes back as subtrees, which can be
+searched later, in any order and in any process. Effort is counted in *work*, a few nanoseconds to the unit,
+so that a run does not depend on the clock.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import boolean, int64, types
+from numpy.typing import NDArray
+
+from raystab._jit import kernel, readonly
+from raystab.solvers._exact.pruning import room_length, shrink
+from raystab.solvers._exact.view import list_members, renumber, table_length, view_at
+from raystab.solvers._words import (
+    MAX_WORDS,
+    Pointer,
+    address,
+    assign,
+    clear,
+    fill,
+    flip,
+    inlined,
+    last,
+    local_set,
+    shifted,
+    size,
+    subtract,
+)
+
+MAX_VERTICES = 64 * MAX_WORDS
+UNLIMITED = 2**62
+
+# A node with this many branches repays being renumbered, once its candidates are at most this share of its
+# view. The tables on a path thus shrink geometrically, to less than six times the first in all.
+_RENUMBER_BRANCHES = 14
+_RENUMBER_SHARE = 0.85
+
+# A frame of the stack: the weight chosen above it; the floor for which its branches were found, or -1; the
+# vertex being tried; where its table starts and ends; then its candidates and its branches, as bitsets.
+_WEIGHT, _FLOOR, _VERTEX, _TABLE, _TABLE_END, _SETS = range(6)
+_ROOT_TABLE = -1
+
+
+class Problem(NamedTuple):
+    """A graph with positive weights in the order of the search: its vertex i is the caller's ``order[i]``."""
+
+    table: NDArray[np.int64]
+    order: NDArray[np.int64]
+    unit: int  # The weight of every vertex, or 0 if they differ.
+    sort: bool  # Whether subgraphs get a degeneracy order of their own, or keep this one.
+    enough: int = 2**63 - 1  # The search pauses at a set of this weight.
+
+    @property
+    def weights(self) -> NDArray[np.int64]:
+        n = len(self.order)
+        return self.table[1 + n : 1 + 2 * n]
+
+    @property
+    def rows(self) -> NDArray[np.uint64]:
+        n = len(self.order)
+        return self.table[1 + 2 * n :].view(np.uint64).reshape(n, -1)
+
+
+class Subtree(NamedTuple):
+    """The stable sets that hold the `chosen` vertices, of this `weight`, and otherwise only `candidates`."""
+
+    chosen: NDArray[np.int64]
+    weight: int
+    candidates: NDArray[np.uint64]
+
+
+class Frontier(NamedTuple):
+    """A search so far: any stable set heavier than `floor` lies in one of the subtrees, deepest last.
+
+    `vertices`, in the caller's numbering, is the set that raised the floor, or None if none did.
+    """
+
+    subtrees: list[Subtree]
+    floor: int
+    vertices: NDArray[np.int64] | None = None
+    nodes: int = 0
+    work: int = 0
+
+
+def make_problem(rows: NDArray[np.uint64], weights: NDArray[np.int64], *, sort: bool = True) -> Problem:
+    """From 1 to `MAX_VERTICES` rows of neighbours, and positive weights that sum to less than 2^63."""
+    n = len(weights)
+    given = np.concatenate([[n], np.arange(n), weights, rows.view(np.int64).ravel()])
+    table, order = np.empty_like(given), np.empty(4 * n, np.int64)
+    unit = _arrange(given, table, order, sort)
+    return Problem(table, order[:n], unit, sort)
+
+
+@kernel(readonly(int64), int64[::1], int64[::1], boolean, _nrt=False)
+def _arrange(given: Any, table: Any, order: Any, sort: bool) -> int:
+    old, everything = view_at(address(given)), local_set()
+    unit = old.weights[0]
+    for vertex in range(old.size):
+        unit = unit if old.weights[vertex] == unit else 0
+    fill(everything, old.size, old.words)
+    renumber(old, everything, address(table), address(order), unit, sort)
+    names = view_at(address(table)).names
+    for vertex in range(old.size):
+        order[vertex], names[vertex] = names[vertex], vertex
+    return unit
+
+
+def explore(problem: Problem, subtree: Subtree, floor: int, work: int, nodes: int = UNLIMITED) -> Frontier:
+    """Search for sets heavier than `floor` ≥ ``subtree.weight``, for at least one node."""
+    n, words = len(problem.order), len(subtree.candidates)
+    frames = np.empty((n + 2, _SETS + 2 * words), np.int64)
+    sets = frames[:, _SETS : _SETS + words].view(np.uint64)
+    frames[0, _WEIGHT], sets[0] = subtree.weight, subtree.candidates
+    found = np.empty(n, np.int64)
+    room = np.empty(6 * len(problem.table) + 64 + room_length(words), np.int64)
+    floor, length, depth, nodes, work = _explore(
+        problem.table, problem.unit, problem.sort, frames, room, found, floor, (nodes, work, problem.enough)
+    )
+    vertices = problem.order[np.concatenate([subtree.chosen, found[:length]])] if length else None
+    subtrees = [
+        Subtree(
+            np.concatenate([subtree.chosen, frames[:d, _VERTEX]]), int(frames[d, _WEIGHT]), sets[d].copy()
+        )
+        for d in (np.flatnonzero(sets[: depth + 1].any(axis=1)) if depth >= 0 else ())
+    ]
+    return Frontier(subtrees, floor, vertices, nodes, work)
+
+
+@inlined
+def _table_of(frame: Pointer, root: Pointer, tables: Pointer) -> Pointer:
+    return root if frame[_TABLE] == _ROOT_TABLE else shifted(tables, frame[_TABLE])
+
+
+@inlined
+def _export(frame: Pointer, table: Pointer, span: int, room: Pointer) -> None:
+    """Restate a frame's candidates in the problem's numbering, or clear them if it has no branch left."""
+    view, candidates = view_at(table), shifted(frame, _SETS)
+    count = list_members(candidates, view.words, room)
+    unfinished = frame[_FLOOR] < 0 or size(shifted(candidates, span), view.words) > 0
+    clear(candidates, span)
+    for i in range(count if unfinished else 0):
+        flip(candidates, view.names[room[i]], span)
+
+
+@kernel(
+    readonly(int64),
+    int64,
+    boolean,
+    int64[:, ::1],
+    int64[::1],
+    int64[::1],
+    int64,
+    types.UniTuple(int64, 3),
+    _nrt=False,
+)
+def _explore(
+    table: Any, unit: int, sort: bool, frames: Any, memory: Any, found: Any, floor: int, limits: Any
+) -> tuple[int, int, int, int, int]:
+    """Return the floor, the length of the set in `found`, the depth at which it stopped, nodes and work."""
+    root, tables, stack = address(table), address(memory), address(frames)
+    room, stride, span = shifted(tables, 6 * len(table) + 64), frames.shape[1], view_at(root).words
+    (most, budget, enough), depth, length, nodes, work = limits, 0, 0, 0, 0
+    stack[_FLOOR], stack[_TABLE], stack[_TABLE_END] = -1, _ROOT_TABLE, 0
+    while depth >= 0:
+        frame = shifted(stack, depth * stride)
+        view = view_at(_table_of(frame, root, tables))
+        words, candidates, branches = view.words, shifted(frame, _SETS), shifted(frame, _SETS + span)
+        if frame[_FLOOR] != floor:  # The node is new, or a better set has made its branches too many.
+            if depth and (nodes >= most or work >= budget or floor >= enough):
+                break
+            assign(branches, candidates, words)
+            shrink(view, room, branches, floor - frame[_WEIGHT], unit)
+            count = size(candidates, words)
+            nodes += 1
+            work += (count + 4) * (3 + words + words * words // 16) * (1 if unit else 4 + words)
+            if size(branches, words) >= _RENUMBER_BRANCHES and count <= _RENUMBER_SHARE * view.size:
+                frame[_TABLE] = frame[_TABLE_END]
+                frame[_TABLE_END] += table_length(count)
+                renumber(view, candidates, shifted(tables, frame[_TABLE]), room, unit, sort)
+                fill(candidates, count, words)
+                frame[_FLOOR] = -1
+                work += count * count // 3
+                continue
+            frame[_FLOOR] = floor
+        vertex = last(branches, words)
+        if vertex < 0:
+            depth -= 1
+            continue
+        flip(branches, vertex, words)
+        flip(candidates, vertex, words)
+        frame[_VERTEX] = view.names[vertex]
+        child, depth = shifted(frame, stride), depth + 1
+        subtract(shifted(child, _SETS), candidates, shifted(view.rows, vertex * words), words)
+        child[_WEIGHT], child[_FLOOR] = frame[_WEIGHT] + view.weights[vertex], -1
+        child[_TABLE], child[_TABLE_END] = frame[_TABLE], frame[_TABLE_END]
+        if child[_WEIGHT] > floor:
+            floor, length = child[_WEIGHT], depth
+            for d in range(depth):
+                found[d] = stack[d * stride + _VERTEX]
+    for d in range(depth + 1):
+        frame = shifted(stack, d * stride)
+        _export(frame, _table_of(frame, root, tables), span, room)
+    return floor, length, depth, nodes, work

@@ -1,0 +1,157 @@
+"""ADMM over up to three copies of Y, each of which is easy to project.
+
+One holds the pattern (Y₀₀ = 1, the diagonal equal to row 0, zeros on the edges, no negative entry) and any
+triangle inequalities; one is KYKᵀ; and one is positive semidefinite. Each copy keeps one state, whose
+projection is its value and whose rest is its multiplier over the penalty. In the eigenbasis of KᵀK, the
+step that reconciles the copies is a division. The costly steps run in single precision, which the proof of
+the bound does not rely on.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from raystab.solvers._lifted.products import Products
+from raystab.solvers._lifted.proof import Instance, square_term
+from raystab.solvers._lifted.triangles import Triangles
+from raystab.solvers._sdp.spectrum import Matrix
+
+_RELAXATION = 1.7
+# What each n × n copy weighs against the products.
+_COPY_WEIGHT = 30.0
+# The penalty aims at a multiple of the multipliers' size over Y's. A low one favours the bound.
+_LEAST_BALANCE, _FIRST_BALANCE, _MOST_BALANCE = 0.01, 0.02, 1.0
+
+
+class LiftedSolver:
+    """The iteration works on `y` = Y / (scale · scaleᵀ), which evens out the sizes of its entries.
+
+    Args:
+        x: A guess at the solution.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        x: NDArray[np.float64],
+        *,
+        products: bool,
+        semidefinite: bool,
+        triangles: Triangles | None = None,
+    ) -> None:
+        self.instance, self.iterations = instance, 0
+        self._scale, self._triangles, self._semidefinite = _scale_for(x), triangles, semidefinite
+        self.products = Products(self._scale) if products else None
+        self._weight, self._balance = (
+            (_COPY_WEIGHT, _FIRST_BALANCE) if products else (1.0, 10 * _FIRST_BALANCE)
+        )
+        self._prepare()
+        start = self._project(np.outer(np.append(1, x), np.append(1, x)) / self._outer)
+        self._pattern = self._pattern_state = self._cone = self._cone_state = start
+        self.y, self._factor = start.astype(np.float32), np.zeros((len(start), 0))
+        self._penalty = self._balance * float(np.linalg.norm(self._objective) / np.linalg.norm(start))
+
+    @property
+    def solution(self) -> Matrix:
+        """Y, with the right pattern."""
+        return np.asarray(self._pattern * self._outer)
+
+    @property
+    def value(self) -> float:
+        """The objective at the iterate, which need not be feasible."""
+        return self.instance.in_user_units(float(self._objective.diagonal() @ self._pattern.diagonal()))
+
+    def step(self) -> None:
+        self.iterations += 1
+        self._pattern_state = self._pattern_state + _RELAXATION * (self.y - self._pattern)
+        self._pattern = self._project(self._pattern_state)
+        pull = 2 * self._pattern - self._pattern_state
+        if self._semidefinite:
+            self._cone_state = self._cone_state + _RELAXATION * (self.y - self._cone)
+            values, vectors, _ = lapack.ssyevd(self._cone_state.astype(np.float32), overwrite_a=True)
+            self._factor = vectors[:, values < 0] * np.sqrt(-values[values < 0])
+            self._cone = self._cone_state + self._factor @ self._factor.T
+            pull += 2 * self._cone - self._cone_state
+        single = (self._weight * pull + self._objective / self._penalty).astype(np.float32)
+        if self.products is None:
+            self.y = single / self._divisors
+            return
+        single += self.products.advance(self.y, _RELAXATION)
+        y = self._basis @ (self._basis.T @ single @ self._basis / self._divisors) @ self._basis.T
+        self.y = (y + y.T) / 2
+
+    def bound(self) -> float:
+        terms = [] if self.products is None else [self.products.term(self._penalty)]
+        if self._semidefinite:
+            root = math.sqrt(self._penalty * self._weight)
+            terms.append(square_term(root * self._factor.astype(np.float64) / self._scale[:, None]))
+        if self._triangles:
+            terms.append(self._triangles.term(self._penalty * self._weight))
+        return self.instance.bound(terms, clique_products=self.products is not None)
+
+    def exchange(self, kept: NDArray[np.bool_], rows: Any) -> None:
+        """Keep some rows of K, and add others."""
+        assert self.products is not None
+        self.products.exchange(kept, rows, self.y)
+        self._prepare()
+
+    def rebalance(self, bound: float) -> None:
+        """Fit the scale to the solution, and the penalty to the size of the multipliers.
+
+        A value above the bound shows that it is the solution that lags, which a higher penalty helps.
+        """
+        self._balance *= 1.4 if self.value > bound else 0.7
+        self._balance = min(max(self._balance, _LEAST_BALANCE), _MOST_BALANCE)
+        scale = np.sqrt(self._scale * _scale_for(self.solution[0, 1:]))
+        change = np.outer(self._scale / scale, self._scale / scale)
+        duals = (self._pattern_state - self._pattern) / change, (self._cone_state - self._cone) / change
+        self._pattern, self._cone = self._pattern * change, self._cone * change
+        self.y = (self.y * change).astype(np.float32)
+        dual = sum(np.sum(each**2) for each in duals) + (
+            self.products.loads().sum() / self._weight if self.products else 0
+        )
+        primal = (1 + self._semidefinite) * np.sum(self._pattern[1:, 1:] ** 2)
+        factor = float(np.clip(self._balance * math.sqrt(dual / (primal + 1e-30)), 0.1, 10)) ** 0.5
+        self._pattern_state, self._cone_state = (
+            self._pattern + duals[0] / factor,
+            self._cone + duals[1] / factor,
+        )
+        if self.products:
+            self.products.rescale(scale, factor)
+        if self._triangles:
+            self._triangles.multipliers /= factor
+        self._scale, self._penalty = scale, self._penalty * factor
+        self._prepare()
+
+    def _prepare(self) -> None:
+        scale, instance = self._scale, self.instance
+        self._outer = np.outer(scale, scale)
+        self._objective = np.diag(np.append(0, instance.weights) * scale**2)
+        # How readily each of the xᵢⱼ and xᵢ moves in a projection.
+        self._give = np.where(instance.free, self._outer[1:, 1:] ** 2 / 2, 0)
+        np.fill_diagonal(self._give, 1 / (scale[1:] ** -4 + 2 * self._outer[0, 1:] ** -2))
+        self._divisors: Any = np.float32(self._weight * (1 + self._semidefinite))
+        if self.products:
+            values, basis = np.linalg.eigh(self.products.gram())
+            self._basis = basis.astype(np.float32)
+            self._divisors += np.outer(values, values).astype(np.float32)
+
+    def _project(self, state: Matrix) -> Matrix:
+        outer = self._outer
+        entries = np.where(self.instance.free, state[1:, 1:] * outer[1:, 1:], 0)
+        x = state.diagonal()[1:] / outer.diagonal()[1:] + 2 * state[0, 1:] / outer[0, 1:]
+        np.fill_diagonal(entries, x * self._give.diagonal())
+        if self._triangles:
+            self._triangles.project(entries, self._give)
+            entries = np.tril(entries) + np.tril(entries, -1).T
+        y = np.empty_like(outer)
+        y[1:, 1:] = entries.clip(0, 1)
+        y[0, 0], y[0, 1:], y[1:, 0] = 1, y.diagonal()[1:], y.diagonal()[1:]
+        return np.asarray(y / outer)
+
+
+def _scale_for(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.append(0.4, (x / max(float(x.mean()), 1e-3 / len(x)) + 0.1) ** 0.25)

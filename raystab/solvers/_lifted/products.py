@@ -1,0 +1,155 @@
+"""The constraints KYKᵀ ≥ 0, where K has a row eᵢ for each vertex and a row (1, −a) for each clique a.
+
+They are never written down. One number for each pair of rows is the product's slack where it is positive, and
+its multiplier where it is negative, and one pass over those numbers does a whole ADMM step for them.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import float32, int32
+from numpy.typing import NDArray
+from scipy import sparse
+
+from raystab._jit import kernel, readonly
+from raystab.solvers._lifted.proof import Term, product_term
+from raystab.solvers._sdp.spectrum import Matrix
+
+# A pass takes this many columns at a time, so that its two n × width operands stay in the cache.
+_WIDTH = 256
+
+
+def homogenized(cliques: Any) -> Any:
+    """The rows (1, −a) for a CSR array of cliques."""
+    return sparse.hstack([sparse.csr_array(np.ones((cliques.shape[0], 1))), -cliques], format="csr")
+
+
+def vertex_rows(n: int) -> Any:
+    return sparse.eye_array(n, n + 1, k=1, format="csr")
+
+
+class Products:
+    """The iteration sees Y / (scale · scaleᵀ), and K's rows scaled to unit length there.
+
+    Attributes:
+        rows: K, the vertices' rows first.
+    """
+
+    def __init__(self, scale: NDArray[np.float64]) -> None:
+        self.rows = vertex_rows(len(scale) - 1)
+        self._state = np.zeros((len(scale) - 1,) * 2, np.float32)
+        self._set_scale(scale)
+
+    def gram(self) -> Matrix:
+        return np.asarray((self._unit.T @ self._unit).toarray(), np.float64)
+
+    def advance(self, y: NDArray[np.float32], relaxation: float) -> NDArray[np.float32]:
+        """Move the state towards KYKᵀ, and return Kᵀ|state|K."""
+        unit = self._unit
+        images = np.ascontiguousarray((unit @ y).T)
+        pulls = np.zeros_like(images)
+        _sweep(unit.indptr, unit.indices, unit.data, images, self._state, pulls, relaxation)
+        half = self._transposed @ pulls.T
+        return np.asarray(half + half.T)
+
+    def term(self, penalty: float) -> Term:
+        first, second = np.divmod(np.flatnonzero(self._state < 0), len(self._state))
+        # Only the lower triangle is kept, so entries off the diagonal count twice.
+        values = -self._state[first, second] * np.where(first == second, penalty, 2 * penalty)
+        values /= self._lengths[first] * self._lengths[second]
+        indptr = np.searchsorted(first, np.arange(len(self._state) + 1))
+        return product_term(self.rows, sparse.csr_array((values, second, indptr), shape=self._state.shape))
+
+    def loads(self) -> NDArray[np.float64]:
+        """For each row, the sum of the squares of its products' multipliers, over the penalty's."""
+        return np.asarray(_loads(self._state))
+
+    def violations(self, rows: Any, y: NDArray[np.float32]) -> NDArray[np.float64]:
+        """For each of these further rows, the sum of the squares of its products' violations."""
+        unit = self._normalized(rows)[0]
+        images = np.ascontiguousarray((self._unit @ y).T)
+        parts = (
+            np.minimum(unit[start : start + _WIDTH] @ images, 0) for start in range(0, rows.shape[0], _WIDTH)
+        )
+        return np.concatenate([np.zeros(0), *((part * part).sum(axis=1) for part in parts)])
+
+    def exchange(self, kept: NDArray[np.bool_], rows: Any, y: NDArray[np.float32]) -> None:
+        """Keep some rows and add others, whose products start with no multiplier."""
+        old, count = self._state[np.ix_(kept, kept)], int(kept.sum())
+        self.rows = sparse.vstack([self.rows[kept], rows], format="csr")
+        self._set_scale(self._scale)
+        self._state = np.zeros((self.rows.shape[0],) * 2, np.float32)
+        self._state[:count, :count] = old
+        self._state[count:] = np.tril(np.maximum(self._unit[count:] @ (self._unit @ y).T, 0), count)
+
+    def rescale(self, scale: NDArray[np.float64], penalty_factor: float) -> None:
+        before = self._lengths
+        self._set_scale(scale)
+        _rescale(self._state, (before / self._lengths).astype(np.float32), penalty_factor)
+
+    def _set_scale(self, scale: NDArray[np.float64]) -> None:
+        self._scale = scale
+        self._unit, self._lengths = self._normalized(self.rows)
+        self._transposed = sparse.csr_array(self._unit.T)
+
+    def _normalized(self, rows: Any) -> tuple[Any, NDArray[np.float64]]:
+        lengths = np.sqrt(abs(rows) @ self._scale**2)
+        data = rows.data * self._scale[rows.indices] / np.repeat(lengths, np.diff(rows.indptr))
+        parts = data.astype(np.float32), rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+        return sparse.csr_array(parts, shape=rows.shape), lengths
+
+
+@kernel(
+    readonly(int32),
+    readonly(int32),
+    readonly(float32),
+    readonly(float32, 2),
+    float32[:, ::1],
+    float32[:, ::1],
+    float32,
+    fastmath=True,
+)
+def _sweep(
+    indptr: Any, indices: Any, data: Any, images: Any, state: Any, pulls: Any, relaxation: Any
+) -> None:
+    count, line, zero = len(state), np.empty(_WIDTH, np.float32), np.float32(0)
+    for first in range(0, count, _WIDTH):
+        start = np.uint64(first)
+        for row in range(first, count):
+            width = np.uint64(min(_WIDTH, row + 1 - first))
+            for b in range(width):
+                line[b] = -max(state[row, start + b], zero)
+            for entry in range(indptr[row], indptr[row + 1]):
+                vertex, factor = indices[entry], data[entry]
+                for b in range(width):
+                    line[b] += factor * images[vertex, start + b]
+            for b in range(width):
+                value = state[row, start + b] + relaxation * line[b]
+                state[row, start + b], line[b] = value, abs(value)
+            if row - first < _WIDTH:  # The caller adds the transpose, which has the diagonal again.
+                line[row - first] /= 2
+            for entry in range(indptr[row], indptr[row + 1]):
+                vertex, factor = indices[entry], data[entry]
+                for b in range(width):
+                    pulls[vertex, start + b] += factor * line[b]
+
+
+@kernel(readonly(float32, 2), fastmath=True)
+def _loads(state: Any) -> Any:
+    loads = np.zeros(len(state))
+    for row in range(len(state)):
+        total = 0.0
+        for column in range(row):
+            square = min(state[row, column], 0) ** 2
+            total += square
+            loads[column] += square
+        loads[row] += total + min(state[row, row], 0) ** 2
+    return loads
+
+
+@kernel(float32[:, ::1], readonly(float32), float32)
+def _rescale(state: Any, factors: Any, penalty_factor: Any) -> None:
+    for row in range(len(state)):
+        for column in range(row + 1):
+            value, factor = state[row, column], factors[row] * factors[column]
+            state[row, column] = value * factor if value > 0 else value / (factor * penalty_factor)

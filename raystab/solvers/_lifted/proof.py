@@ -1,0 +1,98 @@
+"""A proven bound from any multipliers of the lifted constraints.
+
+Let L be the objective plus each constraint's matrix times its multiplier. Then ⟨L, Y⟩ bounds the objective,
+and ⟨L, Y⟩ = L₀₀ + Σᵢ (Lᵢᵢ + 2L₀ᵢ)xᵢ + Σᵢⱼ Lᵢⱼxᵢⱼ, where only non-edges count in the last sum. At an optimum
+the terms after L₀₀ vanish. Before it they are bounded through a partition of the vertices into cliques:
+within a clique the xⱼ sum to at most 1, and the xᵢⱼ to at most xᵢ.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._result import Certificate, Proof
+from raystab.solvers._sdp.spectrum import Matrix
+
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+class Term(NamedTuple):
+    """A symmetric matrix whose inner product with any feasible Y is at least −`error`."""
+
+    matrix: Matrix
+    error: float
+    parts: Certificate
+
+
+class Instance:
+    """A graph with positive weights, in units of a power of two that brings them near 1."""
+
+    def __init__(self, adjacency: NDArray[np.bool_], weights: NDArray[Any]) -> None:
+        self.n, self._exponent = len(weights), math.frexp(weights.max())[1] - 1
+        # Raising a weight only raises the bound.
+        self.weights = np.maximum(np.ldexp(weights.astype(np.float64), -self._exponent), 1e-30)
+        self.adjacency = adjacency
+        self.free = ~adjacency & ~np.eye(self.n, dtype=np.bool_)
+        self._order, self._starts = _clique_partition(adjacency)
+        self._best = Proof(math.inf, dict)
+
+    def proof(self) -> Proof:
+        """The least bound so far."""
+        return self._best
+
+    def bound(self, terms: list[Term], *, clique_products: bool) -> float:
+        """Without `clique_products` the relaxation is taken to know only xᵢⱼ ≤ xᵢ."""
+        total = sum((term.matrix for term in terms), np.diag(np.append(0, self.weights)))
+        pairs = np.where(self.free, np.maximum(total[1:, 1:] + total[1:, 1:].T, 0) / 2, 0)
+        if clique_products:
+            pairs = np.maximum.reduceat(pairs[:, self._order], self._starts, axis=1)
+        gains = total.diagonal()[1:] + total[0, 1:] + total[1:, 0] + pairs.sum(axis=1)
+        value = total[0, 0] + np.maximum.reduceat(np.maximum(gains, 0)[self._order], self._starts).sum()
+        sizes = self.weights.sum() + sum(float(np.abs(term.matrix).sum()) for term in terms)
+        value += sum(term.error for term in terms) + 16 * (self.n + 8) * _EPSILON * sizes
+        upper = math.nextafter(value * 2.0**self._exponent, math.inf) if value < 1e200 else math.inf
+        if upper < self._best.upper:
+            parts = {
+                "kind": "lifted",
+                "exponent": self._exponent,
+                "order": self._order,
+                "starts": self._starts,
+            }
+            parts |= {name: part for term in terms for name, part in term.parts.items()}
+            self._best = Proof(upper, lambda: parts)
+        return upper
+
+    def in_user_units(self, value: float) -> float:
+        return math.ldexp(value, self._exponent)
+
+
+def product_term(rows: Any, multipliers: Any) -> Term:
+    """KᵀΛK, for rows K with KYKᵀ ≥ 0 and entries ±1, and a CSR array Λ ≥ 0."""
+    lengths = np.diff(rows.indptr).astype(np.float64)
+    matrix = rows.T @ (multipliers @ rows.toarray())
+    error = 8 * (rows.shape[0] + 2) * _EPSILON * float(lengths @ (multipliers @ lengths))
+    parts = {f"rows_{name}": getattr(rows, name) for name in ("indptr", "indices", "data")}
+    parts |= {f"products_{name}": getattr(multipliers, name) for name in ("indptr", "indices", "data")}
+    return Term((matrix + matrix.T) / 2, error, parts)
+
+
+def square_term(factor: Matrix) -> Term:
+    """FFᵀ, for Y ⪰ 0."""
+    size = float((np.abs(factor).sum(axis=0) ** 2).sum())
+    return Term(factor @ factor.T, 8 * (len(factor) + 2) * _EPSILON * size, {"factor": factor})
+
+
+def _clique_partition(adjacency: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The vertices clique by clique, and where each clique starts."""
+    left, starts = np.ones(len(adjacency), np.bool_), []
+    order: list[int] = []
+    while left.any():
+        starts.append(len(order))
+        common = left.copy()
+        while common.any():
+            order.append(vertex := int(np.argmax(common)))
+            left[vertex] = False
+            common &= adjacency[vertex]
+    return np.array(order), np.array(starts)

@@ -1,0 +1,49 @@
+"""SCIP, for small mixed-integer programs of which only the solutions are used."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab.solvers._mip.scip import add_rows, new_model, optimize
+
+
+class Ranges(NamedTuple):
+    low: Any
+    high: Any
+
+
+class Outcome(NamedTuple):
+    """A row for each solution found, and whether the search ran to its end."""
+
+    solutions: NDArray[np.float64]
+    exhausted: bool
+
+
+def maximize(
+    *,
+    costs: NDArray[np.float64],
+    columns: Ranges,
+    integer: NDArray[np.bool_],
+    matrix: Any,
+    rows: Ranges,
+    deadline: Deadline,
+    wanted: Ranges,
+    seed: int,
+) -> Outcome:
+    """Look for solutions with a value above ``wanted.low``, and stop at one that reaches ``wanted.high``."""
+    model = new_model(seed)
+    bounds = (np.broadcast_to(side, len(costs)).tolist() for side in columns)
+    x = [
+        model.addVar(vtype="I" if whole else "C", lb=low, ub=high, obj=cost)
+        for whole, cost, low, high in zip(integer.tolist(), costs.tolist(), *bounds, strict=True)
+    ]
+    add_rows(model, x, matrix, rows.high, deadline, least=rows.low)
+    if deadline.expired():
+        return Outcome(np.zeros((0, len(x))), False)
+    model.setObjlimit(wanted.low)
+    model.setParams({"limits/primal": wanted.high, "separating/maxroundsroot": 0, "separating/maxrounds": 0})
+    optimize(model, deadline.remaining())
+    solutions = np.array([[solution[column] for column in x] for solution in model.getSols()])
+    return Outcome(solutions.reshape(-1, len(x)), model.getStatus() in ("optimal", "infeasible"))

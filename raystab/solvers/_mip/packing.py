@@ -1,0 +1,197 @@
+"""SCIP, for 0-1 packing models."""
+
+import math
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from raystab._deadline import Deadline
+from raystab.solvers._mip.scip import add_rows, new_model, optimize
+
+if TYPE_CHECKING:
+    from raystab.solvers._mip.plugins import Plugins
+
+# SCIP's tolerances are absolute, 1e-6 at most. Larger weights are scaled down to this many bits, where
+# those tolerances are negligible and floats still resolve them.
+_WEIGHT_BITS = 20
+# What is added to SCIP's bound, in its scale: a share of it for rounding, and its tolerance for each column.
+_RELATIVE_MARGIN, _COLUMN_MARGIN = 1e-10, 1e-6
+_IDLE_SEPARATORS = ("aggregation", "cmir", "flowcover", "knapsackcover", "mcf")
+# User cuts are checked at every this many levels of the tree.
+_USER_CUT_DEPTHS = 5
+
+
+class Packed(NamedTuple):
+    """The best columns found, if any, a bound, all nodes so far, and whether SCIP has nothing left to do."""
+
+    columns: NDArray[np.int64] | None
+    upper: int | None
+    nodes: int
+    finished: bool
+    lps: int
+
+
+class PackingModel:
+    """Maximise ``weights @ x`` over 0-1 vectors with ``rows @ x <= limits``, on one thread.
+
+    `rows` is a SciPy CSR array. It, the limits and the weights are integers, and none is negative.
+    SCIP computes in floating point, so nothing that it says is passed on as it is: a solution is checked in
+    integers, and the bound gets a margin. With weights that sum to more than about 10^10 that margin is more
+    than 1, and a finished model leaves a gap. Rows that the deadline leaves no time to add are left out,
+    which can only raise the bound. With `lazy`, a row enters a relaxation only once it is violated.
+    """
+
+    def __init__(
+        self,
+        rows: Any,
+        limits: NDArray[np.int64],
+        weights: NDArray[np.int64],
+        seed: int = 0,
+        deadline: Deadline | None = None,
+        *,
+        lazy: bool = False,
+    ) -> None:
+        import pyscipopt
+
+        self._check: Callable[[], None] = lambda: None
+        self._rows, self._limits = rows, limits
+        self._shift = max(0, int(weights.max(initial=0)).bit_length() - _WEIGHT_BITS)
+        self._model = model = new_model(seed)
+        # Scaling would move the objective away from the range for which the margin was chosen.
+        model.setParam("misc/scaleobj", False)
+        # Callers bring a good solution. These separators are slow, and made for rows with continuous columns.
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParams({f"separating/{name}/freq": -1 for name in _IDLE_SEPARATORS})
+        costs = np.ldexp(weights.astype(np.float64), -self._shift).tolist()
+        self._columns = [model.addVar(vtype="B", obj=cost) for cost in costs]
+        add_rows(
+            model,
+            self._columns,
+            rows,
+            limits,
+            deadline,
+            **({"initial": False, "removable": True} if lazy else {}),
+        )
+
+    def prioritize(self, priorities: NDArray[np.int64]) -> None:
+        """Branch on a fractional column of the highest priority."""
+        for column, priority in zip(self._columns, priorities.tolist(), strict=True):
+            self._model.chgVarBranchPriority(column, priority)
+
+    def add_user_cuts(
+        self, rows: Any, limits: NDArray[np.int64], deadline: Deadline | None = None, *, initial: bool = False
+    ) -> None:
+        """Offer rows that the model implies. One enters a node's relaxation only where it is violated."""
+        flags = {"initial": initial, "enforce": False, "check": False, "propagate": False, "removable": True}
+        add_rows(self._model, self._columns, rows, limits, deadline, **flags)
+        if len(limits):
+            self._model.setParam("constraints/setppc/sepafreq", _USER_CUT_DEPTHS)
+
+    def check_dense_cuts(self) -> None:
+        """Check the user cuts at every node, as they are and not as knapsacks to derive further cuts from."""
+        self._model.setParams(
+            {
+                "constraints/linear/upgrade/knapsack": False,
+                "constraints/linear/sepafreq": 1,
+                "constraints/linear/maxrounds": 2,
+                "constraints/setppc/sepafreq": 1,
+            }
+        )
+
+    def add_ball(self, matrix: NDArray[np.float64], centre: NDArray[np.float64]) -> None:
+        """Require ``‖matrix @ x − centre‖ ≤ 1``, a little widened since solutions may lie on its boundary."""
+        from pyscipopt import quicksum
+
+        # Continuous images keep the constraint convex. SCIP would turn products of 0-1 columns linear.
+        images = [self._model.addVar(lb=-1.001, ub=1.001) for _ in centre]
+        rows = sparse.hstack([sparse.csr_array(matrix), -sparse.eye_array(len(centre))], format="csr")
+        add_rows(self._model, self._columns + images, rows, centre, None, least=centre)
+        self._model.addCons(quicksum(image * image for image in images) <= 1 + 1e-4)
+
+    def disable_heuristics(self) -> None:
+        import pyscipopt
+
+        self._model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+
+    def disable_presolving(self) -> None:
+        import pyscipopt
+
+        self._model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+
+    def branch_only(self, *, zero_half: bool = True) -> None:
+        """Make nodes cheap: no strong branching or conflict analysis, and only user cuts below the root."""
+        model = self._model
+        separators = [name for name in model.getParams() if re.fullmatch(r"separating/\w+/freq", name)]
+        model.setParams(dict.fromkeys(separators, -1) | {"separating/zerohalf/freq": 0 if zero_half else -1})
+        model.setParams({f"constraints/{kind}/sepafreq": -1 for kind in ("linear", "knapsack", "logicor")})
+        model.setParams({"branching/pscost/priority": 10**6, "conflict/enable": False})
+
+    def plug_in(self) -> "Plugins":
+        from raystab.solvers._mip.plugins import Plugins
+
+        plugins = Plugins(self._model, self._columns)
+        self._check = plugins.check
+        return plugins
+
+    def suggest(self, columns: NDArray[np.int64]) -> None:
+        """Tell SCIP of a solution."""
+        solution = self._model.createOrigSol()
+        for column in columns.tolist():
+            self._model.setSolVal(solution, self._columns[column], 1.0)
+        if self._model.getStageName() == "PROBLEM":
+            self._model.addSol(solution)
+        else:
+            self._model.trySol(solution, printreason=False)
+
+    def solve(self, seconds: float, node_limit: int | None = None) -> Packed:
+        """Go on for this long, or until the nodes of all calls reach the limit."""
+        model = self._model
+        model.setParam("limits/totalnodes", -1 if node_limit is None else node_limit)
+        optimize(model, seconds)
+        self._check()
+        finished = model.getStatus() not in ("timelimit", "totalnodelimit")
+        lps = model.getNLPs() if model.getStageName() in ("SOLVING", "SOLVED") else 0
+        return Packed(self._solution(), self._upper(), model.getNTotalNodes(), finished, lps)
+
+    def _solution(self) -> NDArray[np.int64] | None:
+        if not self._model.getNSols():
+            return None
+        best = self._model.getBestSol()
+        x = np.array([best[column] > 0.5 for column in self._columns], np.int64)
+        return np.flatnonzero(x) if (self._rows @ x <= self._limits).all() else None
+
+    def _upper(self) -> int | None:
+        dual = self._model.getDualbound()
+        if self._model.isInfinity(abs(dual)):
+            return None
+        padded = dual * (1 + _RELATIVE_MARGIN) + _COLUMN_MARGIN * len(self._columns)
+        return math.floor(Fraction(padded) * 2**self._shift)
+
+
+def write_model(
+    path: Path,
+    rows: Any,
+    limits: NDArray[np.int64],
+    weights: NDArray[Any],
+    names: Iterable[str],
+    *,
+    relax: bool,
+) -> None:
+    """Write a packing model or its relaxation, with weights to 15 digits, as the path's suffix says."""
+    model = new_model(0)
+    kind, costs = "C" if relax else "B", weights.tolist()
+    columns = [model.addVar(name, kind, ub=1, obj=cost) for name, cost in zip(names, costs, strict=True)]
+    add_rows(model, columns, rows, limits, None)
+    # SCIP's own failure to write is a page of messages that do not name the cause.
+    with tempfile.TemporaryDirectory() as folder:
+        written = Path(folder, f"model{path.suffix.lower()}")
+        model.writeProblem(str(written), verbose=False)
+        shutil.copyfile(written, path)

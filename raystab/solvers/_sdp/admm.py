@@ -1,0 +1,101 @@
+"""The Lovász number by ADMM.
+
+It is run in its one-matrix form: V = X − Z/ρ splits into the primal X and the dual slack Z by one
+eigendecomposition. That makes it a plain fixed-point iteration, which Anderson's method accelerates.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab.solvers._sdp.anderson import Anderson
+from raystab.solvers._sdp.spectrum import positive_part
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
+
+_RELAXATION = 1.6
+_HISTORY = 8
+_STEPS_PER_CHECK = 10
+# The penalty aims at this multiple of ‖Z‖/‖X‖. Below 1, the dual, which gives the bound, converges first.
+_BALANCE = 0.7
+# How many n × n matrices are alive at the peak.
+MATRICES = 2 * _HISTORY + 15
+
+
+def theta_by_admm(
+    bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
+) -> Iterator[int]:
+    """Narrow the bounds to the tolerance. Yield the number of steps whenever they may have changed."""
+    solver = _Admm(bounds)
+    while solver.iterations < max_iterations and not deadline.expired():
+        solver.step()
+        if (
+            solver.iterations % _STEPS_PER_CHECK == 0
+            or solver.iterations == max_iterations
+            or deadline.expired()
+        ):
+            solver.update_bounds()
+            yield solver.iterations
+            if bounds.within(tolerance):
+                return
+            solver.rebalance()
+
+
+class _Admm:
+    def __init__(self, bounds: ThetaBounds) -> None:
+        n = len(bounds.edges)
+        self._bounds, self._objective, self._edges = bounds, bounds.objective, bounds.edges
+        self._penalty = float(np.trace(self._objective)) * math.sqrt(n)
+        self._set_scale(np.ones(n))
+        self._point = self._primal = np.eye(n) / n
+        self._slack = np.zeros((n, n))
+        self._accelerator = Anderson(n * n, _HISTORY)
+        self._rebalanced_at = 0
+        self.iterations = 0
+
+    def step(self) -> None:
+        self.iterations += 1
+        self._primal = positive_part(self._point)
+        self._slack = self._primal - self._point
+        # Project the reflected point on the linear constraints.
+        target = self._primal + self._slack + self._scaled_objective / self._penalty
+        target[self._edges] = 0
+        trace, diagonal = self._scale**2, target.diagonal().copy()
+        if self._bounds.nonnegative:
+            np.maximum(target, 0, out=target)
+        np.fill_diagonal(target, diagonal - trace * (trace @ diagonal - 1) / (trace @ trace))
+        step = _RELAXATION * (target - self._primal)
+        self._point = self._accelerator.advance(self._point.ravel(), step.ravel()).reshape(step.shape)
+
+    def update_bounds(self) -> None:
+        """Repair the iterates into feasible solutions. It costs about as much as one step."""
+        scale = np.outer(self._scale, self._scale)
+        self._bounds.offer_dual(-self._penalty * self._slack / scale)
+        self._bounds.offer_primal(self._primal * scale)
+
+    def rebalance(self) -> None:
+        """Now and then, adapt the penalty, and scale each vertex to even out the diagonal of X.
+
+        The scaling is what makes graphs with widely spread degrees converge.
+        """
+        diagonal = np.diag(self._primal) * self._scale**2
+        if self.iterations < 1.33 * self._rebalanced_at or not diagonal.any() or not self._slack.any():
+            return
+        scale = (diagonal / diagonal.mean() + 0.03) ** 0.25
+        change = np.outer(self._scale / scale, self._scale / scale)
+        primal, slack = self._primal * change, self._slack / change
+        factor = float(np.clip(_BALANCE * np.linalg.norm(slack) / np.linalg.norm(primal), 0.01, 100))
+        if 0.7 < factor < 1.4 and np.abs(np.log(scale / self._scale)).max() < 0.1:
+            return
+        self._set_scale(scale)
+        self._penalty *= factor
+        self._point = primal - slack / factor
+        self._accelerator.reset()
+        self._rebalanced_at = self.iterations
+
+    def _set_scale(self, scale: NDArray[np.float64]) -> None:
+        """The iteration works on X / (scale · scaleᵀ)."""
+        self._scale = scale
+        self._scaled_objective = self._objective * np.outer(scale, scale)

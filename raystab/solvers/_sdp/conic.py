@@ -1,0 +1,130 @@
+"""Programs stated in CVXPY. Only their multipliers are used, and the callers prove what those imply."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab._errors import RunError
+from raystab.solvers._lp.program import Rows
+from raystab.solvers._sdp.spectrum import Matrix
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
+
+_FINEST_ACCURACY, _CONE_ACCURACY = 1e-10, 1e-4
+
+
+class Ball(NamedTuple):
+    """The points with ``‖matrix @ x − centre‖ ≤ 1``."""
+
+    matrix: Matrix
+    centre: NDArray[np.float64]
+
+
+class Supported(NamedTuple):
+    """The solver's value, which is not proven, and for each ball its outward normal at the optimum."""
+
+    value: float
+    normals: list[NDArray[np.float64]]
+
+
+def theta_by_scs(
+    bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
+) -> Iterator[int]:
+    """Solve ever more accurately until the bounds are within the tolerance, and yield the steps so far."""
+    import cvxpy as cp
+
+    n = len(bounds.edges)
+    x = cp.Variable((n, n), PSD=True)
+    edges, others = np.nonzero(np.triu(bounds.edges)), np.nonzero(np.triu(~bounds.edges, 1))
+    sides = [(edges, x[edges] == 0, -0.5)] if len(edges[0]) else []
+    sides += [(others, x[others] >= 0, 0.5)] if bounds.nonnegative and len(others[0]) else []
+    constraints = [cp.trace(x) == 1, *(constraint for _, constraint, _ in sides)]
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(bounds.objective, x))), constraints)
+    steps, accuracy = 0, min(tolerance, 0.01)
+    while steps < max_iterations and accuracy >= _FINEST_ACCURACY and not bounds.within(tolerance):
+        if not _solve_by_scs(problem, accuracy, deadline, max_iters=max_iterations - steps, warm_start=True):
+            return
+        shift = np.zeros((n, n))
+        for entries, constraint, sign in sides:
+            shift[entries] = sign * constraint.dual_value
+        bounds.offer_dual(bounds.objective + shift + shift.T)
+        bounds.offer_primal(x.value)
+        steps, accuracy = steps + max(1, problem.solver_stats.num_iters), accuracy / 5
+        yield steps
+
+
+def maximize_in_balls(
+    weights: NDArray[np.float64], rows: Rows, balls: Sequence[Ball], deadline: Deadline, depth: int | None
+) -> Supported | None:
+    """Maximise over 0 ≤ x ≤ 1, the rows and the balls; None if the time runs out first.
+
+    The balls are second-order cones for SCS, or with a `depth` polyhedra around them for HiGHS.
+    """
+    import cvxpy as cp
+
+    x = cp.Variable(len(weights), bounds=[0, 1])
+    constraints, links = [rows.matrix @ x <= rows.rhs] if rows.size else [], []
+    for matrix, centre in balls:
+        # The image is stretched so that its entries are near 1.
+        image, radius = cp.Variable(len(centre)), math.sqrt(len(centre))
+        links.append(radius * matrix @ x - radius * centre == image)
+        constraints += [cp.norm(image) <= radius] if depth is None else _around_ball(image, radius, depth)
+    problem = cp.Problem(cp.Maximize(weights @ x), constraints + links)
+    if depth is None:
+        solved = _solve_by_scs(problem, _CONE_ACCURACY, deadline)
+    else:
+        options = {"solver": "ipm", "run_crossover": "off", "time_limit": deadline.remaining()}
+        solved = _solve(problem, deadline, solver=cp.HIGHS, highs_options=options)
+    return Supported(float(problem.value), [link.dual_value for link in links]) if solved else None
+
+
+def _around_ball(vector: Any, radius: float, depth: int) -> list[Any]:
+    """Ben-Tal and Nemirovski's polyhedron: a tower of lengths of pairs, each folded `depth` times."""
+    import cvxpy as cp
+
+    count = vector.size - 1
+    if count == 0:
+        return [cp.abs(vector) <= radius]
+    lengths = cp.Variable(count)
+    # Length i is that of the entries 2i and 2i + 1 in the list of the vector's entries and the lengths.
+    entries = cp.hstack([vector, lengths])
+    along, across = cp.Variable((depth + 1, count)), cp.Variable((depth + 1, count))
+    constraints = []
+    for folded, side in ((along[0], entries[0:-1:2]), (across[0], entries[1::2])):
+        constraints += [folded >= side, folded >= -side]
+    for level in range(1, depth + 1):
+        cosine, sine = math.cos(angle := math.pi / 2 ** (level + 1)), math.sin(angle)
+        turned = cosine * across[level - 1] - sine * along[level - 1]
+        constraints += [along[level] == cosine * along[level - 1] + sine * across[level - 1]]
+        constraints += [across[level] >= turned, across[level] >= -turned]
+    last = [along[depth] <= lengths, across[depth] <= math.tan(angle) * along[depth]]
+    return [*constraints, *last, lengths[count - 1] <= radius]
+
+
+def _solve_by_scs(problem: Any, accuracy: float, deadline: Deadline, **options: Any) -> bool:
+    seconds = deadline.remaining()
+    limit = max(seconds, 1e-3) if math.isfinite(seconds) else 0
+    return _solve(problem, deadline, solver="SCS", eps=accuracy, time_limit_secs=limit, **options)
+
+
+def _solve(problem: Any, deadline: Deadline, **options: Any) -> bool:
+    """Whether there are a solution and multipliers, however inaccurate."""
+    import cvxpy as cp
+
+    if deadline.expired():
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            problem.solve(**options)
+    except (cp.SolverError, ValueError) as error:
+        if deadline.expired() or "max_iters" in options:
+            return False
+        raise RunError(f"{options['solver']} failed on a conic program: {error}") from None
+    values = [variable.value for variable in problem.variables()] + [
+        each.dual_value for each in problem.constraints[-1:]
+    ]
+    return all(value is not None and np.isfinite(value).all() for value in values)

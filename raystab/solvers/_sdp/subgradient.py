@@ -1,0 +1,113 @@
+"""Multipliers for the edges by descent on the Lagrangian dual of θ, with no eigendecomposition.
+
+With the vertices' multipliers fixed (Luz and Schrijver 2005), the dual is to minimise sᵀA⁻¹s over positive
+definite A = I + M with M on the edges. For x = A⁻¹s its gradient on the edge ij is −xᵢxⱼ. A barrier
+−τ log det A keeps A definite, and falls as the descent goes on. Plain gradient steps crawl where degrees
+differ widely, so the gradients are combined as in L-BFGS, around the Hessian's diagonal.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+from raystab._deadline import Deadline
+from raystab.solvers._sdp.spectrum import Matrix
+
+Vector = NDArray[np.float64]
+
+# The barrier's weight times n, as a share of the dual's value. That is about how far above θ it leads.
+_BARRIERS = (0.5, 0.2, 0.08, 0.03, 0.012, 0.005)
+_HISTORY, _MOST_STEPS = 12, 400
+# A barrier is left when ten steps gain less than this share of what it is expected to cost.
+_STALL = 0.01
+
+
+class _Point(NamedTuple):
+    multipliers: Vector
+    factor: Matrix
+    x: Vector
+    value: float
+    log_determinant: float
+
+
+def edge_multipliers(adjacency: NDArray[np.bool_], roots: Vector, deadline: Deadline) -> Matrix:
+    """The matrix A for s = `roots`, as good as the time allows."""
+    dual = _Dual(adjacency, roots)
+    point = dual.at(np.zeros(len(dual.edges[0])))
+    assert point is not None
+    for barrier in _BARRIERS if len(point.multipliers) else ():
+        point = dual.descend(point, barrier, deadline)
+    lower = dual.matrix(point.multipliers)
+    return lower + np.tril(lower, -1).T
+
+
+class _Dual:
+    def __init__(self, adjacency: NDArray[np.bool_], roots: Vector) -> None:
+        self.edges, self._roots = np.nonzero(np.tril(adjacency)), roots
+
+    def matrix(self, multipliers: Vector) -> Matrix:
+        """The lower triangle of A."""
+        matrix = np.eye(len(self._roots), order="F")
+        matrix[self.edges] = multipliers
+        return matrix
+
+    def at(self, multipliers: Vector) -> _Point | None:
+        factor, failed = lapack.dpotrf(self.matrix(multipliers), lower=True, overwrite_a=True, clean=False)
+        if failed:
+            return None
+        x = lapack.dpotrs(factor, self._roots, lower=True)[0]
+        return _Point(
+            multipliers, factor, x, float(self._roots @ x), 2 * float(np.log(factor.diagonal()).sum())
+        )
+
+    def descend(self, point: _Point, barrier: float, deadline: Deadline) -> _Point:
+        history: deque[tuple[Vector, Vector]] = deque(maxlen=_HISTORY)
+        weight = barrier * point.value / len(self._roots)
+        values: list[float] = []
+        gradient, curvature = self._derivatives(point, weight)
+        while len(values) < _MOST_STEPS and not deadline.expired():
+            values.append(point.value - weight * point.log_determinant)
+            if len(values) > 10 and values[-11] - values[-1] < _STALL * barrier * point.value:
+                break
+            step = _direction(gradient, curvature, history)
+            for _ in range(40):
+                trial = self.at(point.multipliers + step)
+                if (
+                    trial
+                    and trial.value - weight * trial.log_determinant <= values[-1] + 1e-4 * step @ gradient
+                ):
+                    break
+                step = step / 3
+            else:
+                break
+            point, before = trial, gradient
+            gradient, curvature = self._derivatives(point, weight)
+            if step @ (gradient - before) > 1e-14:
+                history.append((step, gradient - before))
+        return point
+
+    def _derivatives(self, point: _Point, weight: float) -> tuple[Vector, Vector]:
+        """The gradient, and the main terms of the Hessian's diagonal."""
+        inverse, x, (i, j) = lapack.dpotri(point.factor, lower=True)[0], point.x, self.edges
+        diagonal = inverse.diagonal()
+        mixed = x * x + weight * diagonal / 2
+        return -2 * (x[i] * x[j] + weight * inverse[i, j]), 2 * (
+            mixed[i] * diagonal[j] + mixed[j] * diagonal[i]
+        )
+
+
+def _direction(gradient: Vector, curvature: Vector, history: deque[tuple[Vector, Vector]]) -> Vector:
+    direction, shares = -gradient, []
+    for step, change in reversed(history):
+        shares.append(step @ direction / (step @ change))
+        direction -= shares[-1] * change
+    direction /= curvature
+    if history:
+        step, change = history[-1]
+        direction *= step @ change / (change @ (change / curvature))
+    for (step, change), share in zip(history, reversed(shares), strict=True):
+        direction += (share - change @ direction / (step @ change)) * step
+    return direction

@@ -1,0 +1,75 @@
+"""Proven bounds on the Lovász number, from approximate solutions of its semidefinite program.
+
+θ is the maximum of ⟨C, X⟩ over X ⪰ 0 with trace 1 and zeros on the edges, where C = ssᵀ and s = √w.
+Schrijver's θ′ also has X ≥ 0.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._result import Proof
+from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
+
+_EPSILON = float(np.finfo(np.float64).eps)
+
+
+class ThetaBounds:
+    """`lower` and `upper` enclose θ, or θ′ if `nonnegative`, whatever is offered. Weights are positive.
+
+    Attributes:
+        objective: C, for the weights in units of a power of two.
+        dual, top: The matrix that gives `upper`, and its greatest eigenvalue, in the units of C.
+    """
+
+    def __init__(
+        self, adjacency: NDArray[np.bool_], weights: NDArray[Any], nonnegative: bool = False
+    ) -> None:
+        # A power of two brings the weights near 1 without rounding. Raising tiny ones only raises θ.
+        self._exponent = math.frexp(weights.max())[1] - 1
+        self.roots = np.sqrt(np.maximum(np.ldexp(weights.astype(np.float64), -self._exponent), 1e-100))
+        self.objective = self.dual = np.outer(self.roots, self.roots)
+        self.top = float(np.trace(self.objective))
+        self.edges, self.nonnegative = adjacency, nonnegative
+        self.lower, self.upper = float(weights.max()), math.inf
+
+    def within(self, tolerance: float) -> bool:
+        return self.upper - self.lower <= tolerance * self.lower
+
+    def proof(self) -> Proof:
+        parts = {"exponent": self._exponent, "roots": self.roots, "matrix": np.tril(self.dual)}
+        return Proof(self.upper, lambda: {"kind": "theta", **parts})
+
+    def offer_dual(self, entries: Matrix) -> None:
+        """λmax of a symmetric matrix that equals C off the edges is a bound; for θ′ it may exceed C."""
+        others = np.maximum(entries, self.objective) if self.nonnegative else self.objective
+        dual = np.where(self.edges, entries, others)
+        np.fill_diagonal(dual, self.objective.diagonal())
+        if (estimate := extreme_eigenvalues(dual)[1]) > self.top and math.isfinite(self.upper):
+            return
+        # Each entry of C is off by under 4ε of its size, which moves λmax by at most 4ε · trace C.
+        rounding = 8 * _EPSILON * np.trace(self.objective)
+        # This leaves room for a checker to prove the bound again in its own way.
+        rounding += 8 * (len(dual) + 8) ** 2 * _EPSILON * estimate
+        top = math.nextafter(proven_top_eigenvalue(dual, estimate) + rounding, math.inf)
+        if (upper := math.nextafter(math.ldexp(top, self._exponent), math.inf)) < self.upper:
+            self.upper, self.dual, self.top = upper, dual, top
+
+    def offer_primal(self, primal: Matrix) -> None:
+        """Clear what must be zero, scale X to a unit diagonal, and shift it until it is semidefinite.
+
+        For such a matrix N, the best of the feasible DND with D diagonal has the value λmax(N ∘ C).
+        """
+        wrong = self.edges | (primal < 0) if self.nonnegative else self.edges
+        # Padding the diagonal by what is cleared from each row keeps a vanishing row from amplifying noise.
+        cleared = np.linalg.norm(np.where(wrong, primal, 0), axis=1)
+        lengths = np.sqrt(np.maximum(np.diag(primal), 0) + 2 * cleared + 1e-15)
+        unit = np.where(wrong, 0, primal) / np.outer(lengths, lengths)
+        np.fill_diagonal(unit, 1)
+        shift = max(0.0, -extreme_eigenvalues(unit)[0]) + 1e-12 * len(unit)
+        unit /= 1 + shift
+        np.fill_diagonal(unit, 1)
+        value = extreme_eigenvalues(unit * self.objective)[1] * (1 - 1e-12)
+        self.lower = max(self.lower, math.ldexp(value, self._exponent))

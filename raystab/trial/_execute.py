@@ -1,0 +1,160 @@
+"""Run one method on one graph in this process."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import Any, get_args
+
+import numpy as np
+import psutil
+
+from raystab._context import Context
+from raystab._deadline import Deadline
+from raystab._errors import InputError, RunError
+from raystab._result import Certificate, Result, Status
+from raystab._units import format_bytes
+from raystab.graphs._graph import Graph
+from raystab.trial._bounds import Bounds
+from raystab.trial._method import Method
+
+_TRACE_POINTS = 1000
+RUNNING: ContextVar[Context | None] = ContextVar("running", default=None)
+
+
+@dataclass
+class Progress:
+    """What is known of a trial so far, which is all that is left of one that gets killed."""
+
+    latest: Result = field(default_factory=Result)
+
+    def update(self, bounds: Result) -> None:
+        """Take the best bounds as they stand at ``bounds.seconds``."""
+        trace = self.latest.trace
+        if bounds.upper is None and self.latest.upper is not None:  # It has been refuted.
+            trace = [(seconds, lower, None) for seconds, lower, _ in trace]
+        if len(trace) >= _TRACE_POINTS:
+            trace = trace[::2]
+        trace.append((bounds.seconds or 0.0, bounds.lower, bounds.upper))
+        self.latest = replace(bounds, trace=trace)
+
+
+class TooLargeError(InputError):
+    """The method would need more memory than its limit."""
+
+
+def check_fits(method: Method, graph: Graph, memory_limit: int | None) -> None:
+    """Refuse at once what would otherwise end in the kernel's kill."""
+    if method.memory is None:
+        return
+    needed, available = method.memory(graph), min(memory_limit or math.inf, psutil.virtual_memory().total)
+    if needed > available:
+        advice = (
+            ""
+            if method.name == "heuristic"
+            else " Try 'heuristic' or 'exact', which keep a sparse graph sparse."
+        )
+        raise (TooLargeError if needed > (memory_limit or math.inf) else InputError)(
+            f"method {method.name!r} would need about {format_bytes(needed)} for the {graph.n:,} vertices "
+            f"and {graph.m:,} edges of {graph.name}, but has {format_bytes(available)}.{advice}"
+        )
+
+
+def check_seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"a seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+    return int(seed)
+
+
+def prepare() -> None:
+    """Do the compilation that would otherwise count as a method's time."""
+    if jit := sys.modules.get("raystab._jit"):  # Methods that use no kernel need not wait for numba.
+        jit.compile_kernels()
+
+
+@contextmanager
+def running(context: Context) -> Iterator[None]:
+    """Mark the code inside as a method's or a task's, for a `solve` that it calls."""
+    token = RUNNING.set(context)
+    try:
+        yield
+    finally:
+        RUNNING.reset(token)
+
+
+def execute(
+    graph: Graph,
+    method: Method,
+    params: dict[str, Any],
+    context: Context,
+    on_bounds: Callable[[Result], None],
+) -> Result:
+    """Run the method and check what it claims. Call `on_bounds` with the best bounds as they change.
+
+    The method sees the graph without its labels, so that every vertex it meets is an index.
+    """
+    bounds = Bounds(graph)
+
+    def offer(result: Result) -> None:
+        try:
+            changed = bounds.offer(result)
+        except RunError:
+            on_bounds(_snapshot(bounds, context.deadline))  # A refuted bound must not outlive the error.
+            raise
+        if changed:
+            on_bounds(_snapshot(bounds, context.deadline))
+
+    context._on_report, context._labels = offer, graph.labels
+    with running(context):
+        returned = method.function(graph._with(_labels=range(graph.n)), context, **params)
+    seconds, expired = context.deadline.elapsed(), context.deadline.expired()
+    if not isinstance(returned, Result):
+        raise RunError(f"method {method.name!r} returned {type(returned).__name__}, not a raystab.Result")
+    if not isinstance(returned.stats or {}, Mapping):
+        raise RunError(f"the stats of method {method.name!r} must be a mapping of names to values")
+    if returned.status not in get_args(Status):
+        raise RunError(f"method {method.name!r} returned the unknown status {returned.status!r}")
+    offer(returned)
+    status = returned.status
+    if status == "optimal":
+        if bounds.lower is None:
+            raise RunError(f"method {method.name!r} said optimal, but gave no stable set")
+        offer(Result(upper=bounds.lower))
+    elif status in ("finished", "time_limit"):
+        status = "optimal" if bounds.closed() else "time_limit" if expired else status
+    return replace(
+        _snapshot(bounds, context.deadline),
+        status=status,
+        stats=plain(returned.stats or {}),
+        seconds=seconds,
+        _certificate=_certificate(graph, context, bounds.upper),
+    )
+
+
+def _certificate(graph: Graph, context: Context, upper: float | None) -> Certificate | None:
+    """That of the best relaxation, unless a search has gone below it."""
+    proof = min((prover() for prover in context._provers), key=lambda proof: proof.upper, default=None)
+    if proof is None or upper is None or not math.isfinite(proof.upper):
+        return None
+    proven = math.floor(proof.upper) if graph.weights.dtype.kind == "i" else proof.upper
+    return proof.certificate() if proven <= upper else None
+
+
+def _snapshot(bounds: Bounds, clock: Deadline) -> Result:
+    return Result(lower=bounds.lower, upper=bounds.upper, vertices=bounds.vertices, seconds=clock.elapsed())
+
+
+def plain(value: Any) -> Any:
+    """The value as JSON holds it: keys and unknown objects as text, and infinities and NaN as null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | set | frozenset):
+        return [plain(part) for part in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or type(value) in (bool, int) else str(value)

@@ -1,0 +1,34 @@
+"""A method with its name and version."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.trial._parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Method:
+    """``function(graph, context, **params) -> Result``, and what a store needs to tell it from others.
+
+    Attributes:
+        version: Changes whenever stored results of the method should no longer be reused.
+        memory: The bytes that the method needs on a graph, roughly; None if a few times the graph's size.
+        canonical: Maps parameters that give the same run to one spelling, so that a sweep runs it once.
+    """
+
+    name: str
+    version: str
+    function: Callable[..., Result]
+    memory: Callable[[Graph], float] | None = None
+    canonical: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+
+    def parameters(self) -> Parameters:
+        return Parameters(self.function, f"method {self.name!r}", skip=2)
+
+    def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The given parameters, checked, with the defaults filled in."""
+        params = self.parameters().bind(given)
+        return params if self.canonical is None else self.canonical(params)

@@ -1,0 +1,41 @@
+"""The built-in methods. A method's module is imported only when it is used."""
+
+from importlib import import_module
+from typing import NamedTuple
+
+from raystab._errors import unknown
+from raystab.trial._method import Method
+
+
+class _Entry(NamedTuple):
+    # Within `raystab.methods`. It has a function of the method's name, and perhaps the hooks of `Method`.
+    module: str
+    # Raise it when a change makes stored results wrong, or no longer what the method would give.
+    version: int
+
+
+BUILT_IN = {
+    "exact": _Entry("_search.exact", version=1),
+    "heuristic": _Entry("_search.heuristic", version=1),
+    "clique-lp": _Entry("_clique_lp", version=1),
+    "cg-strengthened": _Entry("_chvatal_gomory.strengthened", version=1),
+    "cg-closure": _Entry("_chvatal_gomory.closure", version=1),
+    "theta": _Entry("_theta", version=1),
+    "theta-prime": _Entry("_theta_prime", version=1),
+    "ellipsoid": _Entry("_ellipsoids.ellipsoid", version=1),
+    "ellipsoid-branch": _Entry("_ellipsoids.branch", version=1),
+    "mkk": _Entry("_lift_project.mkk", version=1),
+    "mkk-plus": _Entry("_lift_project.mkk_plus", version=1),
+    "lovasz-schrijver": _Entry("_lift_project.lovasz_schrijver", version=1),
+    "branch-cut": _Entry("_branch_cut.branch_cut", version=1),
+    "formulation": _Entry("_nodal.formulation", version=1),
+}
+
+
+def built_in(name: str) -> Method:
+    if name not in BUILT_IN:
+        raise unknown("method", name, BUILT_IN)
+    entry = BUILT_IN[name]
+    module = import_module(f"raystab.methods.{entry.module}")
+    hooks = {hook: getattr(module, hook, None) for hook in ("memory", "canonical")}
+    return Method(name, str(entry.version), getattr(module, name.replace("-", "_")), **hooks)

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+import raystab
+from raystab import InputError, RunError, load_graph
+from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.methods._branch_cut import tree
+from raystab.methods._shared.cascade import FAMILIES
+from raystab.tasks._separation import SEPARATORS
+from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
+from tests.peers import sized_graph
+
+# With this the root ends after a round or two, so that the tree has work to do.
+SHORT_ROOT = {"tailing_off": 100}
+
+
+@pytest.fixture
+def no_heuristics(monkeypatch):
+    """The tree must find the optimum itself, so a wrong cut or branch would show."""
+    monkeypatch.setattr(tree, "heuristic_set", lambda *_: np.empty(0, np.int64))
+    monkeypatch.setattr(tree.Incumbent, "improve", lambda *_, **__: None)
+
+
+@pytest.mark.parametrize("branching", ["balas-yu", "variable"])
+@pytest.mark.parametrize("separators", [*FAMILIES, "none", "paper", "all"])
+def test_the_optimum_is_that_of_the_exact_search(separators, branching, no_heuristics):
+    nodes = 0
+    for seed, weighting in enumerate(["unit", "ties", "whole", "fractional"]):
+        graph = sized_graph(seed, 42, 0.2 + 0.05 * seed, weighting)
+        result = run_method("branch-cut", graph, separators=separators, branching=branching, **SHORT_ROOT)
+        assert result.status == "optimal"
+        assert result.lower == pytest.approx(run_method("exact", graph).lower, rel=1e-9)
+        nodes += result.stats["nodes"]
+    assert nodes > 0
+
+
+@pytest.mark.parametrize("weighting", WEIGHTINGS)
+def test_the_defaults_agree_with_enumeration(weighting):
+    for seed in range(40):
+        graph = random_graph(seed, max_n=22, weighting=weighting)
+        result = run_method("branch-cut", graph)
+        assert result.lower == pytest.approx(alpha(graph), rel=1e-9)
+        assert result.upper >= alpha(graph)
+        assert result.status == "optimal" or weighting == "huge"
+
+
+def test_the_root_alone_has_a_certificate_and_its_cuts_pass_the_recheck():
+    graph = sized_graph(0, 40, 0.3)
+    result = certified("branch-cut", graph, separators="all", root_only=True, recheck=True, **SHORT_ROOT)
+    cuts = result.stats["cuts"]
+    assert result.stats["rechecked"] == sum(cuts.values()) > 0
+    assert result.stats["nodes"] == 0
+    assert run_method("exact", graph).lower <= result.upper <= result.stats["root_upper"]
+
+
+def test_the_recheck_catches_a_wrong_cut(monkeypatch):
+    wrong = lambda point, most: Cuts(np.ones((1, len(point.x)), np.int64), np.array([3]))  # noqa: E731
+    monkeypatch.setitem(SEPARATORS, "rank", wrong)
+    with pytest.raises(RunError, match="family 'rank' is violated by a stable set"):
+        run_method("branch-cut", load_graph("paley29"), separators="rank", recheck=True)
+
+
+@pytest.mark.parametrize("broken", ["separator", "heuristic", "branching"])
+def test_an_exception_in_a_callback_is_raised_and_gives_no_optimum(broken, monkeypatch):
+    def fail(*_, root=False):
+        return None if root else 1 / 0
+
+    if broken == "separator":
+        monkeypatch.setitem(SEPARATORS, "rank", fail)
+    else:
+        monkeypatch.setattr(
+            *((tree.Incumbent, "improve") if broken == "heuristic" else (tree, "branching_vertices")), fail
+        )
+    params = {"separators": "none", "tree_separators": "rank", "branching": "balas-yu"}
+    with pytest.raises(ZeroDivisionError):
+        run_method("branch-cut", load_graph("gnp-60-0.3-1"), **params)
+
+
+@pytest.mark.parametrize("time_limit", [0, 0.3])
+def test_a_time_limit_leaves_true_bounds(time_limit):
+    result = run_method("branch-cut", load_graph("keller4"), separators="paper", time_limit=time_limit)
+    assert result.status == "time_limit"
+    assert result.lower <= 11 <= result.upper
+
+
+def test_an_unknown_separator_is_refused_before_the_run():
+    with pytest.raises(InputError, match="unknown separator 'modk'"):
+        raystab.Experiment(graphs="keller4", methods={"branch-cut": {"separators": "clique,modk"}})
+
+
+def test_costly_separators_run_on_the_workers(ray_cluster):
+    params = {"separators": "rank,local,nodal", "root_only": True, **SHORT_ROOT}
+    alone, shared = (raystab.solve("gnp-60-0.3-1", "branch-cut", params, workers=n) for n in (1, 2))
+    assert alone.stats["cuts"] == shared.stats["cuts"]
+    assert alone.stats["cuts"]["rank"] > 0

@@ -1,0 +1,223 @@
+import itertools
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import raystab
+from raystab import Context, Graph
+from raystab._fanout import InlineWorkers, run_batch
+from raystab.graphs._load import load_graph
+from raystab.methods._search.exact import exact
+from raystab.methods._shared.search import branching, component, walks
+from raystab.solvers._exact.search import search
+from raystab.tasks import _subtrees
+from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
+from tests.peers import highs_alpha, networkx_alpha, sized_graph
+
+
+class DisorderlyWorkers(InlineWorkers):
+    """Five workers in this process, whose tasks finish in a random order."""
+
+    def __init__(self, seed):
+        super().__init__()
+        self._rng, self.most_at_once = np.random.default_rng(seed), 0
+
+    def width(self, expected_seconds):
+        return 5
+
+    def collect(self):
+        self.most_at_once = max(self.most_at_once, len(self._waiting))
+        return run_batch(*self._waiting.pop(self._rng.integers(len(self._waiting))))
+
+
+def union(graphs):
+    offsets = np.cumsum([0, *(graph.n for graph in graphs)])
+    edges = np.concatenate([graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)])
+    return Graph(int(offsets[-1]), edges, weights=np.concatenate([graph.weights for graph in graphs]))
+
+
+def geometric_graph(n, degree, weights=None):
+    return Graph(n, nx.random_geometric_graph(n, (degree / n / np.pi) ** 0.5, seed=1).edges, weights=weights)
+
+
+@pytest.mark.parametrize("weighting", WEIGHTINGS)
+def test_exact_agrees_with_enumeration(weighting):
+    for seed in range(500):
+        graph = random_graph(seed, 15, weighting)
+        result, best = run_method("exact", graph), alpha(graph)
+        assert result.status == "optimal"
+        assert result.lower == (pytest.approx(best, rel=1e-12) if weighting == "fractional" else best)
+
+
+@pytest.mark.parametrize("weighting", ["unit", "signed", "huge"])
+@pytest.mark.parametrize(
+    ("n", "density"), [(63, 0.3), (64, 0.3), (65, 0.3), (127, 0.6), (128, 0.6), (129, 0.6)]
+)
+def test_exact_agrees_with_networkx_on_both_sides_of_a_word(n, density, weighting):
+    graph = sized_graph(n + 1, n, density, weighting)
+    result = run_method("exact", graph)
+    assert (result.status, result.lower) == ("optimal", networkx_alpha(graph))
+
+
+@pytest.mark.parametrize("weighting", ["unit", "whole", "fractional"])
+def test_exact_agrees_with_highs_on_sparse_graphs(weighting):
+    for seed in range(4):
+        graph = sized_graph(seed, 150, 0.028, weighting)
+        result = run_method("exact", graph)
+        assert result.status == "optimal"
+        assert result.lower == pytest.approx(highs_alpha(graph), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "weights", [[0.1, 0.2, 0.1], [1e-320, 3e-320, 1e-320], [1e300, 1e-300, 0.5], [4e20, 6e20, 3e20]]
+)
+def test_the_bound_for_float_weights_is_never_below_the_true_sum(weights):
+    result = run_method("exact", Graph(3, [(0, 1), (1, 2)], weights=weights))
+    a, b, c = map(Fraction, weights)
+    assert result.status == "optimal"
+    assert result.upper >= max(a + c, b)
+
+
+@pytest.mark.parametrize(
+    ("name", "best"), [("keller4", 11), ("MANN_a27", 126), ("hamming10-2", 512), ("johnson8-4-4", 14)]
+)
+def test_exact_finds_the_published_optimum(name, best):
+    result = run_method("exact", load_graph(name))
+    assert (result.status, result.lower) == ("optimal", best)
+
+
+def test_a_hidden_clique_cover_is_found_and_used():
+    rng = np.random.default_rng(0)
+    group = rng.permutation(360) // 12
+    matrix = np.triu((rng.random((360, 360)) < 0.17) | (group[:, None] == group), 1)
+    planted = np.unique(group, return_index=True)[1]
+    matrix[np.ix_(planted, planted)] = False
+    result = run_method("exact", Graph(360, np.argwhere(matrix)))
+    assert (result.status, result.lower, result.stats["cover_orders"]) == ("optimal", 30, 1)
+
+
+@pytest.mark.parametrize("weighting", ["unit", "whole"])
+def test_components_are_solved_one_by_one(weighting):
+    parts = [sized_graph(seed, 40 + 10 * seed, 0.3, weighting) for seed in range(12)]
+    result = run_method("exact", union(parts))
+    assert (result.status, result.stats["components"]) == ("optimal", 12)
+    assert result.lower == sum(search(part.to_numpy(), part.weights).upper for part in parts)
+
+
+@pytest.mark.parametrize("weighting", ["unit", "whole", "huge"])
+def test_the_bounds_hold_at_any_node_limit(weighting):
+    parts = [sized_graph(seed, 160, 0.25, weighting) for seed in range(2)]
+    best = sum(search(part.to_numpy(), part.weights).upper for part in parts)
+    for limit in (1, 30, 1000):
+        result = run_method("exact", union(parts), node_limit=limit)
+        assert result.status == "finished"
+        assert result.lower <= best <= result.upper
+        assert result.stats["nodes"] <= limit + 4
+
+
+def test_more_nodes_give_a_lower_bound_from_above():
+    graph = sized_graph(0, 400, 0.1)
+    early, late = (run_method("exact", graph, node_limit=limit) for limit in (1, 200_000))
+    assert late.lower < late.upper < early.upper - 3
+
+
+@pytest.mark.parametrize("seconds", [1e-9, 0.2])
+def test_a_time_limit_gives_a_set_and_a_bound(seconds):
+    result = run_method("exact", load_graph("hamming10-4"), time_limit=seconds)
+    assert result.status == "time_limit"
+    assert 0 < result.lower <= 40 <= result.upper
+
+
+def test_a_node_limit_below_one_is_refused():
+    with pytest.raises(raystab.InputError, match="node_limit"):
+        run_method("exact", Graph(1), node_limit=0)
+
+
+def test_a_seed_gives_the_same_set_again():
+    graph = sized_graph(0, 170, 0.25)
+    first, again = (run_method("exact", graph, seed=3) for _ in range(2))
+    assert (first.vertices, first.stats) == (again.vertices, again.stats)
+
+
+@pytest.mark.parametrize("weighting", ["unit", "whole"])
+def test_many_workers_split_the_tree_and_lose_none_of_it(weighting, monkeypatch):
+    monkeypatch.setattr(branching, "SLICE_WORK", 50_000)
+    monkeypatch.setattr(branching.Branching, "_take_walk", lambda self: None)  # The tree must find the set.
+    for seed in range(4):
+        graph, context = sized_graph(seed, 190, 0.25, weighting), Context()
+        context.workers, context._workers = 5, DisorderlyWorkers(seed)
+        result = exact(graph, context)
+        assert (
+            graph._weight_of(result.vertices) == result.upper == search(graph.to_numpy(), graph.weights).upper
+        )
+        assert context._workers.most_at_once == 5
+
+
+def test_scip_takes_over_a_sparse_graph_whose_lp_is_tight():
+    graph = geometric_graph(1200, 10, weights=np.random.default_rng(0).uniform(1, 2, 1200))
+    result = run_method("exact", graph)
+    assert result.status == "optimal"
+    assert result.stats["scip_nodes"] > 0
+
+
+@pytest.mark.parametrize("weighting", ["unit", "fractional", "huge"])
+def test_the_optimum_is_the_same_when_scip_goes_first(weighting, monkeypatch):
+    graph = sized_graph(0, 160, 0.04, weighting)
+    expected = run_method("exact", graph)
+    assert "scip_nodes" not in expected.stats
+    monkeypatch.setattr(component, "FIRST_WORK", 1)
+    monkeypatch.setattr(branching, "FIRST_WORK", 100)
+    monkeypatch.setattr(branching, "_BOUNDS_FROM", 0)
+    monkeypatch.setattr(component, "_SCIP_TRIALS", {0: 0.01})
+    monkeypatch.setattr(component, "_SCIP_ADVANTAGE", 0)
+    result = run_method("exact", graph)
+    assert (result.status, result.lower) == ("optimal", expected.lower)
+    assert result.stats["scip_nodes"] > 0
+
+
+def test_a_component_too_large_for_the_bitsets_goes_to_scip():
+    # The cube of a cycle has no low degrees, and α = n // 4.
+    n = 3202
+    result = run_method("exact", Graph(n, [(v, (v + k) % n) for v in range(n) for k in (1, 2, 3)]))
+    assert (result.status, result.lower, result.stats["reduced_n"]) == ("optimal", n // 4, n)
+
+
+def test_a_component_too_large_for_any_proof_gets_bounds_and_a_warning(monkeypatch):
+    monkeypatch.setattr(component, "_SCIP_EDGES", 100)
+    monkeypatch.setattr(walks, "_PATIENCE", 0)
+    graph = Graph(3200, [(v, (v + k) % 3200) for v in range(3200) for k in (1, 2, 3)])
+    with pytest.warns(raystab.InputWarning, match="3200 vertices"):
+        result = run_method("exact", graph)
+    assert result.status == "finished"
+    assert 700 < result.lower <= 800 <= result.upper
+
+
+@pytest.mark.parametrize("weighting", ["unit", "signed", "whole", "huge"])
+@pytest.mark.parametrize("root_work", [1, 10**7])
+def test_cliques_of_a_sparse_graph_agree_with_networkx(weighting, root_work, monkeypatch):
+    monkeypatch.setattr(_subtrees, "_ROOT_WORK", root_work)
+    for seed in range(2):
+        sparse, core = sized_graph(seed, 1100, 0.004, weighting), sized_graph(seed, 50, 0.7)
+        graph = Graph(1100, np.concatenate([sparse.edges, 21 * core.edges]), weights=sparse.weights)
+        weights = np.maximum(graph.weights, 0).tolist()
+        best = max(sum(weights[v] for v in clique) for clique in nx.find_cliques(graph.to_networkx()))
+        result = run_method("exact", graph.complement())
+        assert (result.status, result.lower) == ("optimal", best)
+        stopped = run_method("exact", graph.complement(), node_limit=2)
+        assert stopped.lower <= best <= stopped.upper
+
+
+def test_a_dense_core_of_many_colours_is_searched_like_any_graph():
+    core = sized_graph(0, 170, 0.02, "ties")
+    graph = union([core.complement(), sized_graph(0, 1100, 0.003)])
+    assert run_method("exact", graph.complement()).lower == highs_alpha(core)
+
+
+def test_the_complement_of_a_large_sparse_graph_is_never_built():
+    rng = np.random.default_rng(0)
+    planted = rng.choice(200_000, 12, replace=False)
+    edges = np.concatenate([rng.integers(0, 200_000, (600_000, 2)), list(itertools.combinations(planted, 2))])
+    result = run_method("exact", Graph(200_000, edges).complement())
+    assert (result.status, result.vertices) == ("optimal", sorted(planted))
