@@ -18,7 +18,7 @@ from raystab._deadline import Deadline
 from raystab._jit import compile_kernels
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.cuts._nodal import decomposed_nodals
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.tasks._ranks import Job, Limits, rank
 
 

@@ -4,6 +4,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+# Relative tolerance within which bounds count as equal where the weights are not exact integers.
+TOLERANCE = 1e-9
+
 Status = Literal["optimal", "finished", "time_limit", "memory_limit", "interrupted", "error"]
 Certificate = dict[str, Any]
 

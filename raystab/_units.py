@@ -1,8 +1,8 @@
-"""Times and sizes as people write them."""
+"""Times, sizes and seeds as people write them."""
 
 import math
 import re
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 from raystab._errors import InputError
@@ -60,3 +60,9 @@ def _amount(value: Any, units: dict[str, float]) -> float:
     if not parts or (len(parts) > 1 and not all(unit for _, unit in parts)):
         return math.nan
     return sum(float(number) * units.get(unit.lower(), math.nan) for number, unit in parts)
+
+
+def check_seed(seed: Any) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"a seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+    return int(seed)

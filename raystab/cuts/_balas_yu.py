@@ -10,7 +10,7 @@ from numba import boolean, int32, int64
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 
 def rank_rows(rows: Rows) -> Rows:

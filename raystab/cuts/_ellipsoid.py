@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._result import Certificate
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.solvers._sdp.conic import Ball
 from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
 

@@ -3,12 +3,10 @@
 import numba
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from raystab._jit import kernel, readonly
 from raystab.graphs._graph import Graph
 from raystab.solvers._bitset import pack, popcount, trailing_zeros
-from raystab.solvers._lp.program import Rows
 
 Bits = NDArray[np.uint64]
 BIT_ROWS = readonly(numba.uint64, 2)
@@ -30,25 +28,6 @@ def bitsets(indptr: NDArray[np.int64], indices: NDArray[np.int32], n: int) -> Bi
         for entry in range(indptr[row], indptr[row + 1]):
             insert(sets[row], indices[entry])
     return sets
-
-
-def clique_rows(indptr: NDArray[np.integer], vertices: NDArray[np.integer], n: int) -> Rows:
-    """The inequalities x(C) ≤ 1 for cliques in compressed rows."""
-    matrix = sparse.csr_array(
-        (np.ones(len(vertices), np.int64), vertices, indptr), shape=(len(indptr) - 1, n)
-    )
-    return Rows(matrix, np.ones(len(indptr) - 1, np.int64))
-
-
-def distinct_cliques(cliques: Rows) -> Rows:
-    """The first of each group of equal cliques."""
-    matrix = cliques.matrix
-    hashes = matrix @ np.random.default_rng(0).integers(0, 2**62, matrix.shape[1])
-    _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
-    # A model may need each of its cliques, so equal hashes are not taken on trust.
-    kept = abs(matrix - matrix[first[group]]).sum(axis=1) > 0
-    kept[first] = True
-    return cliques.select(kept)
 
 
 @kernel(BIT_ROWS, readonly(numba.int64))

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from raystab._jit import kernel, readonly
+from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._cliques.separation import make_maximal
 from raystab.cuts._neighborhoods import (
     BIT_ROWS,
     Bits,
     assign,
-    clique_rows,
     contains,
     count_common,
     delete,
@@ -26,7 +26,7 @@ from raystab.cuts._neighborhoods import (
     list_members,
 )
 from raystab.solvers._bitset import pack, unpack
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 _Vector = NDArray[np.int64]
 

@@ -171,3 +171,7 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def density(graph: Graph) -> float:
+    return graph.m / max(1, graph.n * (graph.n - 1) // 2)

@@ -1,29 +1,16 @@
 """The clique relaxation, by cutting planes."""
 
-from collections import deque
-from collections.abc import Iterator
 from typing import Annotated
 
-import numpy as np
 from annotated_types import Ge
-from numpy.typing import NDArray
 
 from raystab._context import Context
-from raystab._deadline import Deadline
 from raystab._result import Result
 from raystab.cuts._cliques.edge_cover import clique_cover
-from raystab.cuts._cliques.separation import separate_cliques
-from raystab.cuts._neighborhoods import Bits, neighborhoods
+from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph
-from raystab.solvers._lp.program import LinearProgram, Rows
-
-# The separator's effort: the second is tried when the first finds nothing.
-_STEPS = (150, 1000)
-_STARTS_AT_ONCE = 500
-# Re-solving costs far more than separating, so the program is kept small.
-_CUTS_PER_ROUND = 50
-_DROP_SLACK = 0.05
-_STALL_ROUNDS = 25
+from raystab.methods._shared.clique_rounds import clique_rounds
+from raystab.solvers._lp.program import LinearProgram
 
 
 def clique_lp(
@@ -46,50 +33,6 @@ def clique_lp(
     cuts = [rows.size for rows in clique_rounds(program, neighbors, context, min_violation, min_gain)]
     stats = {"rounds": len(cuts), "cuts": sum(cuts), "lp_iterations": program.iterations}
     return Result(upper=program.bound, stats=stats)
-
-
-def clique_rounds(
-    program: LinearProgram,
-    neighbors: Bits,
-    context: Context,
-    min_violation: float,
-    min_gain: float,
-    deadline: Deadline | None = None,
-) -> Iterator[Rows]:
-    """Solve, drop slack rows and add violated cliques, round after round. Yield each round's cliques."""
-    deadline = deadline or context.deadline
-    rng = np.random.default_rng(context.seed)
-    bounds: deque[float] = deque([np.inf], maxlen=_STALL_ROUNDS + 1)
-    while program.solve(deadline):
-        context.report(upper=program.bound)
-        bounds.append(program.bound)
-        if bounds[0] - bounds[-1] < min_gain * bounds[-1]:
-            return
-        cuts = _violated_cliques(neighbors, program.x, rng, deadline, min_violation)
-        if cuts is None:
-            return
-        if bounds[-1] < bounds[-2]:  # Dropping rows on a plateau could cycle.
-            program.remove(program.slacks() > _DROP_SLACK)
-        program.add(cuts)
-        yield cuts
-
-
-def _violated_cliques(
-    neighbors: Bits,
-    x: NDArray[np.float64],
-    rng: np.random.Generator,
-    deadline: Deadline,
-    min_violation: float,
-) -> Rows | None:
-    starts = rng.permutation(np.flatnonzero(x > 1e-9))
-    for steps in _STEPS:
-        for first in range(0, len(starts), _STARTS_AT_ONCE):
-            if deadline.expired():
-                return None
-            found = separate_cliques(neighbors, x, starts[first : first + _STARTS_AT_ONCE], rng, steps=steps)
-            if len(violated := np.flatnonzero(found.matrix @ x > 1 + min_violation)):
-                return found.select(violated[: max(_CUTS_PER_ROUND, len(x) // 8)])
-    return None
 
 
 def memory(graph: Graph) -> float:

@@ -1,24 +1,20 @@
-"""The Lovász number."""
+"""The Lovász number θ, and Schrijver's strengthening θ′."""
 
 import math
-from contextlib import AbstractContextManager, nullcontext
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge
-from threadpoolctl import threadpool_limits
 
 from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
+from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._sdp.admm import MATRICES, theta_by_admm
 from raystab.solvers._sdp.conic import theta_by_scs
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 Engine = Literal["admm", "scs"]
-
-# Smaller eigendecompositions gain little from threads, and lose much when another program wants a core.
-_THREADS_PAY_FROM = 500
 
 
 def theta(
@@ -38,10 +34,10 @@ def theta(
         tolerance: Stop when the bound is within this fraction of `theta_lower`, and so of θ.
         max_iterations: Stop after this many steps all the same, since degenerate graphs converge slowly.
     """
-    return enclose(graph, context, engine, tolerance, max_iterations, nonnegative=False)
+    return _enclose(graph, context, engine, tolerance, max_iterations, nonnegative=False)
 
 
-def enclose(
+def _enclose(
     graph: Graph,
     context: Context,
     engine: Engine,
@@ -67,10 +63,25 @@ def enclose(
     return Result(upper=bounds.upper, stats={"iterations": iterations, "theta_lower": bounds.lower})
 
 
-def fitting_threads(n: int, context: Context) -> AbstractContextManager[Any]:
-    """One BLAS thread where n × n matrices are too small for more."""
-    return threadpool_limits(1) if context.workers > 1 and n < _THREADS_PAY_FROM else nullcontext()
-
-
 def memory(graph: Graph) -> float:
     return 8 * MATRICES * float(np.count_nonzero(graph.weights > 0)) ** 2
+
+
+def theta_prime(
+    graph: Graph,
+    context: Context,
+    *,
+    engine: Engine = "admm",
+    tolerance: Annotated[float, Ge(1e-8)] = 1e-4,
+    max_iterations: Annotated[int, Ge(1)] = 10_000,
+) -> Result:
+    """Bound α by Schrijver's θ′: the program of `theta` with no negative entry in its matrix.
+
+    The result's stats hold `theta_lower`, the value of a feasible primal solution.
+
+    Args:
+        engine: raystab's own ADMM, or SCS through CVXPY. Either's solution is repaired into a proof.
+        tolerance: Stop when the bound is within this fraction of `theta_lower`, and so of θ′.
+        max_iterations: Stop after this many steps all the same, since degenerate graphs converge slowly.
+    """
+    return _enclose(graph, context, engine, tolerance, max_iterations, nonnegative=True)

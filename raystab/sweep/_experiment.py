@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from raystab._errors import InputError, unknown
-from raystab._units import parse_bytes, parse_seconds
+from raystab._units import check_seed, parse_bytes, parse_seconds
 from raystab.graphs._graph import Graph
 from raystab.runtime._messages import Limits
 from raystab.sweep._calls import Call, expand_calls
@@ -15,7 +15,6 @@ from raystab.sweep._grid import check_size
 from raystab.sweep._sources import expand_graphs, least_graphs
 from raystab.sweep._tables import Table, find_baseline, make_table
 from raystab.sweep._yaml import Place, read_yaml
-from raystab.trial._execute import check_seed
 from raystab.trial._parameters import parse_value
 
 _KEYS = ("graphs", "methods", "seeds", "time_limit", "memory_limit", "cores", "tables")

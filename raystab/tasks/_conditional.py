@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import Bits
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 _STARTS, _STEPS, _KEPT = 8, 15, 4
 

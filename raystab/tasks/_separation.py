@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
 from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
-from raystab.cuts._chvatal_gomory.rounding import Cuts, chvatal_cuts
+from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators import clique, large_rank, local, mod_k, nodal, odd_hole, rank
 from raystab.cuts._separators.point import Point
 from raystab.graphs._adjacency import Adjacency
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 _CG_WORK, _CG_CANDIDATES, _CG_CUTS, _CG_LARGEST = 3_000_000, 6, 2, 50
 

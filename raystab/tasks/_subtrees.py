@@ -12,11 +12,10 @@ from raystab.solvers._exact.degeneracy import Oriented, Scanner
 from raystab.solvers._exact.frontier import advance, whole_tree
 from raystab.solvers._exact.tree import Frontier, Problem, make_problem
 from raystab.solvers._heuristics.local_search import Walk, walk
+from raystab.solvers._work import WORK_PER_SECOND
 
 # About a fifth of a second: long beside a round trip to a worker, and short for news of a better set.
 SLICE_WORK = 60_000_000
-# The work that a second holds, on the low side.
-WORK_PER_SECOND = 150_000_000
 # What a root's neighbourhood may take before it is set aside as hard, and what setting one up costs.
 _ROOT_WORK, _ROOT_OVERHEAD = 20_000_000, 20_000
 

@@ -8,11 +8,8 @@ from typing import Any
 import numpy as np
 
 from raystab._errors import InputError, RunError
-from raystab._result import Result
+from raystab._result import TOLERANCE, Result
 from raystab.graphs._graph import Graph, as_vertices
-
-# Relative tolerance within which bounds count as equal where the weights are not exact integers.
-TOLERANCE = 1e-9
 
 
 class Bounds:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from numbers import Integral
 from typing import Any, get_args
 
 import numpy as np
@@ -61,12 +60,6 @@ def check_fits(method: Method, graph: Graph, memory_limit: int | None) -> None:
             f"method {method.name!r} would need about {format_bytes(needed)} for the {graph.n:,} vertices "
             f"and {graph.m:,} edges of {graph.name}, but has {format_bytes(available)}.{advice}"
         )
-
-
-def check_seed(seed: Any) -> int:
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
-        raise InputError(f"a seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
-    return int(seed)
 
 
 def prepare() -> None:

@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 
 from raystab import Graph
+from raystab.cuts._cliques.rows import clique_rows, distinct_cliques
 from raystab.cuts._lifting import lift
-from raystab.cuts._neighborhoods import clique_rows, distinct_cliques, neighborhoods
+from raystab.cuts._neighborhoods import neighborhoods
 from raystab.cuts._nodal import decomposed_nodals
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from tests.oracles import alpha, random_graph
 
 

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from raystab._deadline import Deadline
-from raystab.cuts._chvatal_gomory.rounding import Cuts, chvatal_cuts
-from raystab.solvers._lp.program import Rows
+from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
+from raystab.cuts._dense import Cuts
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.mixed import Ranges, maximize
 
 # Fractional parts stay this far below 1, and each tight row's multiplier costs this much, for sparser cuts.

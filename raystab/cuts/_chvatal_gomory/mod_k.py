@@ -13,8 +13,9 @@ from numba import float64, int64, uint16
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
-from raystab.cuts._chvatal_gomory.rounding import Cuts, chvatal_cuts
-from raystab.solvers._lp.program import Rows
+from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
+from raystab.cuts._dense import Cuts
+from raystab.solvers._lp.rows import Rows
 
 PRIMES = (2, 3, 5, 7)
 _MIN_VIOLATION = 1e-3

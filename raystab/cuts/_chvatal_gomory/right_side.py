@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.descent import descend
@@ -14,7 +14,7 @@ from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
 from raystab.solvers._heuristics.local_search import walk
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.sparse_cover import clique_rows
-from raystab.tasks._subtrees import WORK_PER_SECOND
+from raystab.solvers._work import WORK_PER_SECOND
 
 Engine = Literal["auto", "search", "scip"]
 

@@ -1,65 +1,17 @@
 """Chvátal–Gomory cuts ⌊uᵀA⌋x ≤ ⌊uᵀb⌋ from given multipliers, and multipliers from the simplex tableau."""
 
-from typing import Any, NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import splu
 
-from raystab.solvers._lp.program import LinearProgram, Rows
+from raystab.cuts._dense import Cuts
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._lp.rows import Rows
 
 # Multipliers are rounded up to this grid, on which a cut is computed in integers and so is valid whatever
 # error they carry. The nudge keeps a sum that should be whole from falling just short of it.
 _GRID_BITS, _NUDGE = 30, 1e-8
 _WHOLE = 1e-6
-
-
-class Cuts(NamedTuple):
-    """The inequalities ``lhs @ x <= rhs``, as dense rows with no negative coefficient."""
-
-    lhs: NDArray[np.int64]
-    rhs: NDArray[np.int64]
-
-    @staticmethod
-    def none(columns: int) -> "Cuts":
-        return Cuts(np.zeros((0, columns), np.int64), np.zeros(0, np.int64))
-
-    @staticmethod
-    def stack(parts: "list[Cuts]") -> "Cuts":
-        return Cuts(np.vstack([part.lhs for part in parts]), np.concatenate([part.rhs for part in parts]))
-
-    @property
-    def size(self) -> int:
-        return len(self.rhs)
-
-    @property
-    def supports(self) -> NDArray[np.int64]:
-        return np.count_nonzero(self.lhs, axis=1)
-
-    def select(self, chosen: NDArray[Any] | slice) -> "Cuts":
-        return Cuts(self.lhs[chosen], self.rhs[chosen])
-
-    def violated(self, x: NDArray[np.float64], by: float) -> "Cuts":
-        """The distinct cuts that x violates by more than this, deepest first."""
-        violations = self.lhs @ x - self.rhs
-        depths = violations / np.maximum(np.linalg.norm(self.lhs, axis=1), 1)
-        order = np.argsort(-depths, kind="stable")
-        return self.select(order[violations[order] > by]).distinct()
-
-    def distinct(self) -> "Cuts":
-        """The first of each group with one left-hand side, in lowest terms."""
-        divisors = np.maximum(np.gcd.reduce(self.lhs, axis=1), 1)
-        reduced = Cuts(self.lhs // divisors[:, None], self.rhs // divisors)
-        hashes = reduced.lhs @ np.random.default_rng(0).integers(0, 2**62, self.lhs.shape[1])
-        return reduced.select(np.sort(np.unique(hashes, return_index=True)[1]))
-
-    def scaled_to(self, largest: int) -> "Cuts":
-        """Each cut scaled down and rounded down, until no coefficient is above `largest`."""
-        tops = np.maximum(self.lhs.max(axis=1, initial=0), largest)
-        return Cuts(self.lhs * largest // tops[:, None], self.rhs * largest // tops)
-
-    def rows(self) -> Rows:
-        return Rows.from_dense(self.lhs, self.rhs)
 
 
 def chvatal_cuts(rows: Rows, multipliers: NDArray[np.float64], x: NDArray[np.float64]) -> Cuts:

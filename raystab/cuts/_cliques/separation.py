@@ -7,17 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
-from raystab.cuts._neighborhoods import (
-    BIT_ROWS,
-    Bits,
-    clique_rows,
-    contains,
-    delete,
-    intersect,
-    list_members,
-)
+from raystab.cuts._cliques.rows import clique_rows
+from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains, delete, intersect, list_members
 from raystab.solvers._bitset import pack
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 _TENURE = 5
 

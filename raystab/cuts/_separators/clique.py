@@ -1,7 +1,7 @@
 """Clique inequalities, by a tabu search from each vertex of the support."""
 
-from raystab.cuts._chvatal_gomory.rounding import Cuts
 from raystab.cuts._cliques.separation import separate_cliques
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 from raystab.solvers._bitset import pack
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 from raystab.cuts._separators.projection import NEVER, Levels, anti_project, best_clique, lift_all, project
 from raystab.solvers._exact.search import search

@@ -13,10 +13,11 @@ from numba import int64
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 from raystab.cuts._separators.projection import Levels, lift_all
-from raystab.solvers._lp.program import LinearProgram, Rows
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._lp.rows import Rows
 
 _SIZES, _LARGEST = (13, 16), 60
 

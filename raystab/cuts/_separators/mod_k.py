@@ -1,7 +1,7 @@
 """Mod-k cuts of the known inequalities, for k = 2, 3, 5 and 7."""
 
 from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 
 

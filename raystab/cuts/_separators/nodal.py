@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 from raystab.cuts._separators.projection import Levels, lift_all
 from raystab.solvers._exact.search import search

@@ -12,7 +12,7 @@ import numpy as np
 from numba import boolean, float64, int64
 
 from raystab._jit import kernel, readonly
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import MIN_VIOLATION, Point
 
 

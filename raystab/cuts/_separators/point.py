@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
-from raystab.cuts._chvatal_gomory.rounding import Cuts
-from raystab.solvers._lp.program import Rows
+from raystab.cuts._dense import Cuts
+from raystab.solvers._lp.rows import Rows
 
 MIN_VIOLATION = 1e-4
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import MIN_VIOLATION, Point
 from raystab.cuts._separators.projection import Levels, anti_project, best_clique, lift_all, project
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab._deadline import Deadline
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.cascade import Cascade
 from raystab.methods._shared.relaxation import Relaxation

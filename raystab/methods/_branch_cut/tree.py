@@ -13,7 +13,7 @@ from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.scip_solve import heuristic_set
 from raystab.solvers._heuristics.exchange import round_and_exchange
 from raystab.solvers._heuristics.local_search import walk
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import Node
 

@@ -10,7 +10,8 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.cuts._chvatal_gomory.mip import MIN_VIOLATION, Separated, separate_by_mip
 from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
-from raystab.cuts._chvatal_gomory.rounding import Cuts, tableau_cuts
+from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
+from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.relaxation import Relaxation, memory
 

@@ -9,14 +9,14 @@ from annotated_types import Ge
 
 from raystab._context import Context
 from raystab._result import Result
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import Ellipsoid
 from raystab.graphs._graph import Graph
 from raystab.methods._ellipsoids.ellipsoid import memory
 from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.scip_solve import branch_and_cut, heuristic_set
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 
 __all__ = ["canonical", "ellipsoid_branch", "memory"]

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._context import Context
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import Ellipsoid
-from raystab.graphs._graph import Graph
-from raystab.methods._nodal.model import density
+from raystab.graphs._graph import Graph, density
 from raystab.methods._shared.relaxation import Relaxation
-from raystab.methods._theta import fitting_threads
+from raystab.methods._shared.threads import fitting_threads
 from raystab.tasks._ellipsoids import Order, ellipsoids
 
 Source = Literal["sdp", "subgradient", "both"]

@@ -8,14 +8,14 @@ import psutil
 
 from raystab._context import Context
 from raystab._result import Result
-from raystab.cuts._neighborhoods import distinct_cliques
+from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
 from raystab.solvers._lifted.proof import Instance
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.tasks._conditional import Conditional, conditional_cliques
 
 # Bytes for each pair of rows of K while cliques are exchanged, and for each pair of vertices.

@@ -9,15 +9,15 @@ from scipy import sparse
 from raystab._context import Context
 from raystab._deadline import Deadline
 from raystab._result import Result
+from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.cuts._cliques.separation import separate_cliques
-from raystab.cuts._neighborhoods import distinct_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.iterate import useful_part
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.solvers._lifted.products import homogenized, vertex_rows
 from raystab.solvers._lifted.proof import Instance, product_term
 from raystab.solvers._lp.interior import interior_duals
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 _CLIQUES_PER_VERTEX, _SEARCHES, _STEPS = 6, 50, 1000
 _ROWS_PER_COLUMN, _LEAST_ROWS = 2, 5000

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from raystab._context import Context
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.scip_solve import heuristic_set
-from raystab.methods._theta import fitting_threads
+from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.theta_bounds import ThetaBounds

@@ -7,8 +7,8 @@ from annotated_types import Ge
 
 from raystab._context import Context
 from raystab._result import Result
-from raystab.graphs._graph import Graph
-from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build, density
+from raystab.graphs._graph import Graph, density
+from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build
 from raystab.methods._shared.scip_solve import branch_and_cut, given_set, heuristic_set
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._mip.packing import PackingModel

@@ -8,12 +8,14 @@ import numpy as np
 from raystab._context import Context
 from raystab._deadline import Deadline
 from raystab.cuts._cliques.edge_cover import clique_cover
-from raystab.cuts._neighborhoods import Bits, clique_rows, distinct_cliques, neighborhoods
+from raystab.cuts._cliques.rows import clique_rows, distinct_cliques
+from raystab.cuts._neighborhoods import Bits, neighborhoods
 from raystab.cuts._nodal import Nodal, decomposed_nodals, nodal_rows, uncovered_edges
-from raystab.graphs._graph import Graph
-from raystab.methods._clique_lp import clique_rounds
+from raystab.graphs._graph import Graph, density
 from raystab.methods._nodal.oracle import OracleUse, strengthen
-from raystab.solvers._lp.program import LinearProgram, Rows
+from raystab.methods._shared.clique_rounds import clique_rounds
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._lp.rows import Rows
 from raystab.tasks._liftings import lifting
 from raystab.tasks._ranks import Limits, rank
 
@@ -54,10 +56,6 @@ class Model(NamedTuple):
     user_cuts: Rows
     late: bool
     stats: dict[str, Any]
-
-
-def density(graph: Graph) -> float:
-    return graph.m / max(1, graph.n * (graph.n - 1) // 2)
 
 
 def build(graph: Graph, context: Context, recipe: Recipe, *, share: float) -> Model:

@@ -5,12 +5,11 @@ from typing import Annotated
 from annotated_types import Ge
 
 from raystab._context import Context
-from raystab._result import Result
+from raystab._result import TOLERANCE, Result
 from raystab.graphs._graph import Graph
 from raystab.methods._search.whole_graph import Instance, memory
 from raystab.methods._shared.search.effort import Effort
 from raystab.methods._shared.search.parts import solve_by_parts
-from raystab.trial._bounds import TOLERANCE
 
 __all__ = ["exact", "memory"]
 

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab._errors import RunError, unknown
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._cliques.rows import clique_rows
+from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import Ellipsoid
-from raystab.cuts._neighborhoods import clique_rows
 from raystab.graphs._graph import Graph
 from raystab.methods._ellipsoids.kelley import make_ellipsoids
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.tasks._separation import Request, run_separator
 

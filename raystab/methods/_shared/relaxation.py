@@ -14,8 +14,9 @@ from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph
-from raystab.methods._clique_lp import clique_rounds
-from raystab.solvers._lp.program import LinearProgram, Rows
+from raystab.methods._shared.clique_rounds import clique_rounds
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._lp.rows import Rows
 
 _VIOLATED, _SLACK = 1e-6, 0.02
 _CLIQUE_VIOLATION, _CLIQUE_STEPS, _CLIQUE_STARTS = 0.01, 30, 400

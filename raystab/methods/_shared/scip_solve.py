@@ -11,7 +11,7 @@ from raystab._context import Context
 from raystab._errors import InputError, RunError
 from raystab.graphs._graph import Graph
 from raystab.solvers._heuristics.local_search import walk
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._scaling import Scaled, scale_weights
 

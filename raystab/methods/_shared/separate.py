@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from raystab._context import Context
 from raystab._errors import InputError
+from raystab._units import check_seed
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._load import load_graph
 from raystab.methods._shared.cascade import Cascade, parse_families
-from raystab.trial._execute import check_seed
 
 
 def separate(

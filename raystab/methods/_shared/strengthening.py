@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab.cuts._chvatal_gomory.right_side import Engine, Subproblem, Tightened, tighten
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.methods._shared.search.parts import solve_by_parts
-from raystab.tasks._subtrees import WORK_PER_SECOND
+from raystab.solvers._work import WORK_PER_SECOND
 
 # A lone subproblem gets this much work on one worker, for a first bound, before all of them share it.
 _LONE_WORK = 2 * WORK_PER_SECOND

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab.cuts._chvatal_gomory.mip import separate_by_mip
-from raystab.cuts._chvatal_gomory.rounding import Cuts, tableau_cuts
+from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
+from raystab.cuts._dense import Cuts
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.strengthening import Strengthening
 from raystab.solvers._exact.tree import UNLIMITED

@@ -12,14 +12,14 @@ from threadpoolctl import threadpool_limits
 from raystab._context import Context
 from raystab._errors import InputError
 from raystab._result import Result
-from raystab._units import parse_seconds
+from raystab._units import check_seed, parse_seconds
 from raystab.graphs._graph import Graph
 from raystab.graphs._load import load_graph
 from raystab.runtime._cluster.session import check_workers, cluster_cores, is_local, ray_session, usable_cores
 from raystab.runtime._driver.on_demand import OnDemandWorkers
 from raystab.runtime._shipping import pack_call
 from raystab.runtime._signals import Interrupted
-from raystab.trial._execute import RUNNING, Progress, check_fits, check_seed, execute, plain, prepare
+from raystab.trial._execute import RUNNING, Progress, check_fits, execute, plain, prepare
 from raystab.trial._resolve import MethodLike, resolve
 
 _WARM: set[str] = set()

@@ -1,72 +1,17 @@
 """Linear programs over stable set inequalities, solved by HiGHS, with bounds that are proven."""
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from raystab._deadline import Deadline
 from raystab._errors import RunError
-from raystab._result import Certificate, Proof
-from raystab._rounding import round_up
-
-# Multipliers that are fractions with small denominators are exact on this grid, and so is their bound.
-_SMALL_DENOMINATORS = 720_720
-
-
-class Rows(NamedTuple):
-    """The inequalities ``matrix @ x <= rhs``, with integer coefficients."""
-
-    matrix: sparse.csr_array
-    rhs: NDArray[np.int64]
-
-    @staticmethod
-    def none(columns: int) -> "Rows":
-        return Rows(sparse.csr_array((0, columns), dtype=np.int64), np.zeros(0, np.int64))
-
-    @staticmethod
-    def from_dense(matrix: NDArray[np.int64], rhs: Any) -> "Rows":
-        return Rows(sparse.csr_array(matrix), np.asarray(rhs, np.int64))
-
-    @staticmethod
-    def stack(parts: Sequence["Rows"]) -> "Rows":
-        matrix = sparse.vstack([part.matrix for part in parts], format="csr")
-        return Rows(matrix, np.concatenate([part.rhs for part in parts]))
-
-    def select(self, chosen: NDArray[Any] | slice) -> "Rows":
-        return Rows(self.matrix[chosen], self.rhs[chosen])
-
-    def slacks(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(self.rhs - self.matrix @ x)
-
-    @property
-    def size(self) -> int:
-        return len(self.rhs)
-
-
-class DualBound(NamedTuple):
-    """A bound, and the multipliers of the rows that give it, as whole multiples of `unit`."""
-
-    upper: float
-    rows: Rows
-    multipliers: NDArray[np.int64]
-    unit: Fraction
-
-    def certificate(self) -> Certificate:
-        matrix = self.rows.matrix
-        lhs = {
-            "indptr": matrix.indptr,
-            "indices": matrix.indices,
-            "data": matrix.data,
-            "columns": matrix.shape[1],
-        }
-        duals = {"multipliers": self.multipliers, "unit": str(self.unit)}
-        return {"kind": "linear", **lhs, "rhs": self.rows.rhs, **duals}
+from raystab._result import Proof
+from raystab.solvers._lp.dual_bound import dual_bound
+from raystab.solvers._lp.rows import Rows
 
 
 class LinearProgram:
@@ -170,35 +115,3 @@ class LinearProgram:
 def _row_scales(rows: Rows) -> NDArray[np.float64]:
     """Powers of two that bring each right-hand side near 1, for HiGHS's absolute tolerances."""
     return np.ldexp(1.0, 1 - np.frexp(np.maximum(np.abs(rows.rhs), 1))[1])
-
-
-def dual_bound(rows: Rows, weights: NDArray[Any], duals: NDArray[np.float64]) -> DualBound:
-    """``rhs @ y + Σ max(0, weights − matrixᵀ y)``, which bounds the program for any y ≥ 0.
-
-    y is the duals rounded to a grid, on which the sum is computed in integers, with no rounding error.
-    """
-    rows, duals = rows.select(duals > 0), duals[duals > 0]
-    largest = max(
-        float(weights.max(initial=0)), (abs(rows.matrix).T @ duals).max(initial=0), duals.max(initial=0)
-    )
-    shift = 60 - math.frexp(largest)[1]
-    if weights.dtype.kind == "i":
-        scaled = weights << shift if shift >= 0 else -(-weights >> -shift)
-    else:
-        scaled = np.maximum(np.ceil(np.ldexp(weights, shift)), weights > 0).astype(np.int64)
-    bound = _integer_bound(rows, scaled, np.ldexp(duals, shift), Fraction(2) ** -shift)
-    if weights.dtype.kind == "i" and largest < 2**40:
-        coarse = _integer_bound(
-            rows, weights * _SMALL_DENOMINATORS, duals * _SMALL_DENOMINATORS, Fraction(1, _SMALL_DENOMINATORS)
-        )
-        return coarse if coarse.upper <= bound.upper else bound
-    return bound
-
-
-def _integer_bound(
-    rows: Rows, weights: NDArray[np.int64], duals: NDArray[np.float64], unit: Fraction
-) -> DualBound:
-    y = np.rint(duals).astype(np.int64)
-    uncovered = np.maximum(weights - rows.matrix.T @ y, 0)
-    total = int(rows.rhs.astype(object) @ y.astype(object) + uncovered.sum(dtype=object))
-    return DualBound(round_up(total * unit), rows, y, unit)

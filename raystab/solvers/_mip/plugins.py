@@ -12,7 +12,7 @@ import pyscipopt
 from numpy.typing import NDArray
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT
 
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 
 Vector = NDArray[np.float64]
 

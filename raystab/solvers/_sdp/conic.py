@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
 from raystab._errors import RunError
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._sdp.spectrum import Matrix
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 

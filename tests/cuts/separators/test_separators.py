@@ -9,7 +9,7 @@ from raystab.cuts._separators.projection import Levels, anti_project, best_cliqu
 from raystab.graphs._generators._circulant import antiweb
 from raystab.methods._shared.cascade import FAMILIES
 from raystab.solvers._heuristics.exchange import round_and_exchange
-from raystab.solvers._lp.program import Rows
+from raystab.solvers._lp.rows import Rows
 from tests.oracles import alpha, assert_valid, incidence
 from tests.peers import sized_graph
 

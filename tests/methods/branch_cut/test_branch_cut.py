@@ -3,7 +3,7 @@ import pytest
 
 import raystab
 from raystab import InputError, RunError, load_graph
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.methods._branch_cut import tree
 from raystab.methods._shared.cascade import FAMILIES
 from raystab.tasks._separation import SEPARATORS

@@ -6,7 +6,7 @@ import raystab
 from raystab import load_graph
 from raystab._deadline import Deadline
 from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
-from raystab.cuts._chvatal_gomory.rounding import Cuts
+from raystab.cuts._dense import Cuts
 from raystab.graphs._generators._circulant import antiweb, web
 from raystab.methods._shared.relaxation import Relaxation
 from tests.oracles import WEIGHTINGS, alpha, assert_valid, certified, random_graph, run_method

@@ -5,7 +5,9 @@ import pytest
 from scipy import sparse
 
 from raystab._deadline import Deadline
-from raystab.solvers._lp.program import LinearProgram, Rows, dual_bound
+from raystab.solvers._lp.dual_bound import dual_bound
+from raystab.solvers._lp.program import LinearProgram
+from raystab.solvers._lp.rows import Rows
 from tests.oracles import WEIGHTINGS
 
 

@@ -14,7 +14,8 @@ from raystab.solvers._heuristics.local_search import walk
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.sparse_cover import clique_rows
 from raystab.solvers._reductions.reduction import Part
-from raystab.tasks._subtrees import WORK_PER_SECOND, Searched
+from raystab.solvers._work import WORK_PER_SECOND
+from raystab.tasks._subtrees import Searched
 
 # The bitset search is left out of a graph that has more vertices and a lower density than this.
 _SPARSE_VERTICES, _SPARSE_DENSITY = 3000, 0.01

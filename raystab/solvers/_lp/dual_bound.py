@@ -1,0 +1,67 @@
+"""The bound that any multipliers of a linear program's rows prove, computed in integers."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._result import Certificate
+from raystab._rounding import round_up
+from raystab.solvers._lp.rows import Rows
+
+# Multipliers that are fractions with small denominators are exact on this grid, and so is their bound.
+_SMALL_DENOMINATORS = 720_720
+
+
+class DualBound(NamedTuple):
+    """A bound, and the multipliers of the rows that give it, as whole multiples of `unit`."""
+
+    upper: float
+    rows: Rows
+    multipliers: NDArray[np.int64]
+    unit: Fraction
+
+    def certificate(self) -> Certificate:
+        matrix = self.rows.matrix
+        lhs = {
+            "indptr": matrix.indptr,
+            "indices": matrix.indices,
+            "data": matrix.data,
+            "columns": matrix.shape[1],
+        }
+        duals = {"multipliers": self.multipliers, "unit": str(self.unit)}
+        return {"kind": "linear", **lhs, "rhs": self.rows.rhs, **duals}
+
+
+def dual_bound(rows: Rows, weights: NDArray[Any], duals: NDArray[np.float64]) -> DualBound:
+    """``rhs @ y + Σ max(0, weights − matrixᵀ y)``, which bounds the program for any y ≥ 0.
+
+    y is the duals rounded to a grid, on which the sum is computed in integers, with no rounding error.
+    """
+    rows, duals = rows.select(duals > 0), duals[duals > 0]
+    largest = max(
+        float(weights.max(initial=0)), (abs(rows.matrix).T @ duals).max(initial=0), duals.max(initial=0)
+    )
+    shift = 60 - math.frexp(largest)[1]
+    if weights.dtype.kind == "i":
+        scaled = weights << shift if shift >= 0 else -(-weights >> -shift)
+    else:
+        scaled = np.maximum(np.ceil(np.ldexp(weights, shift)), weights > 0).astype(np.int64)
+    bound = _integer_bound(rows, scaled, np.ldexp(duals, shift), Fraction(2) ** -shift)
+    if weights.dtype.kind == "i" and largest < 2**40:
+        coarse = _integer_bound(
+            rows, weights * _SMALL_DENOMINATORS, duals * _SMALL_DENOMINATORS, Fraction(1, _SMALL_DENOMINATORS)
+        )
+        return coarse if coarse.upper <= bound.upper else bound
+    return bound
+
+
+def _integer_bound(
+    rows: Rows, weights: NDArray[np.int64], duals: NDArray[np.float64], unit: Fraction
+) -> DualBound:
+    y = np.rint(duals).astype(np.int64)
+    uncovered = np.maximum(weights - rows.matrix.T @ y, 0)
+    total = int(rows.rhs.astype(object) @ y.astype(object) + uncovered.sum(dtype=object))
+    return DualBound(round_up(total * unit), rows, y, unit)
