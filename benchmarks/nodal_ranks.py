@@ -19,7 +19,7 @@ from raystab._jit import compile_kernels
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.cuts._nodal import decomposed_nodals
 from raystab.solvers._lp.rows import Rows
-from raystab.tasks._ranks import Job, Limits, rank
+from raystab.tasks._ranks import Job, OracleLimits, rank
 
 
 def cliquer(program: str, path: Path, *options: str) -> tuple[int, float]:
@@ -39,7 +39,9 @@ def main() -> None:
     _, inequalities = decomposed_nodals(neighbors, Rows.none(graph.n), reduced=True)
 
     start = time.perf_counter()
-    ranks = [rank(neighbors, Job(nodal), limits=Limits(Deadline())).nodal.rank for nodal in inequalities]
+    ranks = [
+        rank(neighbors, Job(nodal), limits=OracleLimits(Deadline())).nodal.rank for nodal in inequalities
+    ]
     ours, theirs = time.perf_counter() - start, 0.0
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "subproblem.clq")

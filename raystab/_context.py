@@ -1,8 +1,10 @@
 """What a method may use beside its graph."""
 
+import copy
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 from raystab._deadline import Deadline
 from raystab._fanout import InlineWorkers, Workers, map_tasks, stream_tasks
@@ -11,6 +13,34 @@ from raystab._result import Proof, Result
 _Shared = TypeVar("_Shared")
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+
+
+@dataclass
+class Services:
+    """The part of a context that only raystab's own code uses.
+
+    Attributes:
+        graph: The `Graph` that reports are about; None outside a trial.
+        labels: The user's names for its vertices, for a parameter that names some.
+        memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
+        provers: Each gives the best proof that one of the method's relaxations has at the end.
+        best_set: The heaviest stable set reported so far.
+        set_watchers: Each sees every new best set, and raises if that set refutes a cut.
+    """
+
+    graph: Any = None
+    labels: Sequence[Hashable] | None = None
+    memory_limit: float = math.inf
+    provers: list[Callable[[], Proof]] = field(default_factory=list)
+    best_set: Sequence[int] = ()
+    set_watchers: list[Callable[[Sequence[int]], None]] = field(default_factory=list)
+    workers: Workers = field(default_factory=InlineWorkers)
+    on_report: Callable[[Result], None] = lambda result: None
+
+    def note_best_set(self, vertices: Sequence[int]) -> None:
+        self.best_set = vertices
+        for watcher in self.set_watchers:
+            watcher(vertices)
 
 
 class Context:
@@ -30,14 +60,7 @@ class Context:
         self.seed = seed
         self.workers = 1
         self.deadline = Deadline(time_limit)
-        # For a method with a parameter that names vertices, which users do by label.
-        self._labels: Sequence[Hashable] | None = None
-        # The bytes that the trial may use, for a method that can fit itself to them.
-        self._memory_limit: float = math.inf
-        # Each gives the best proof that one of the method's relaxations has at the end.
-        self._provers: list[Callable[[], Proof]] = []
-        self._workers: Workers = InlineWorkers()
-        self._on_report: Callable[[Result], None] = lambda result: None
+        self._services = Services()
 
     def until_deadline(self, items: Iterable[_Item]) -> Iterator[_Item]:
         """Yield the items until they run out or the deadline passes."""
@@ -54,7 +77,7 @@ class Context:
         vertices: Collection[int] | None = None,
     ) -> None:
         """Record bounds as they improve. The best ones are kept even if the method is killed later."""
-        self._on_report(Result(lower=lower, upper=upper, vertices=vertices))
+        self._services.on_report(Result(lower=lower, upper=upper, vertices=vertices))
 
     def map(
         self, task: Callable[[_Shared, _Item], _Value], shared: _Shared, items: Iterable[_Item]
@@ -64,10 +87,25 @@ class Context:
         Tasks start in the order given, so put the longest first. `shared` travels to each worker once, and
         again only if it has changed. A task must be pure: it runs again if its worker's node is lost.
         """
-        return map_tasks(self._workers, task, shared, list(items))
+        return map_tasks(self._services.workers, task, shared, list(items))
 
-    def _stream(
-        self, task: Callable[[_Shared, _Item], _Value], shared: _Shared, take: Callable[[], _Item | None]
-    ) -> Iterator[tuple[_Item, _Value]]:
-        """Like `map`, for work that is discovered on the way: see `stream_tasks`."""
-        return stream_tasks(self._workers, task, shared, take)
+
+def services(context: Context) -> Services:
+    return context._services
+
+
+def with_services(context: Context, other: Services) -> Context:
+    """A context with the same seed and clock."""
+    twin = copy.copy(context)
+    twin._services = other
+    return twin
+
+
+def stream(
+    context: Context,
+    task: Callable[[_Shared, _Item], _Value],
+    shared: _Shared,
+    take: Callable[[], _Item | None],
+) -> Iterator[tuple[_Item, _Value]]:
+    """Like `Context.map`, for work that is discovered on the way: see `stream_tasks`."""
+    return stream_tasks(context._services.workers, task, shared, take)

@@ -17,9 +17,6 @@ class Deadline:
         self._start = time.monotonic()
         self._on_pause: Callable[[bool], None] = lambda paused: None
 
-    def _restart(self) -> None:
-        self._start = time.monotonic()
-
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
@@ -33,16 +30,26 @@ class Deadline:
         """A deadline `seconds` from now, or at this one if that is sooner."""
         return Deadline(min(seconds, self.remaining()))
 
-    @contextmanager
-    def _paused(self) -> Iterator[None]:
-        """Keep start-up work off the clock."""
-        self._on_pause(True)
-        start = time.monotonic()
-        try:
-            yield
-        finally:
-            self._start += time.monotonic() - start
-            self._on_pause(False)
-
     def __reduce__(self) -> tuple[type["Deadline"], tuple[float]]:
         return Deadline, (self.remaining(),)
+
+
+def restart(clock: Deadline) -> None:
+    clock._start = time.monotonic()
+
+
+def on_pause(clock: Deadline, listener: Callable[[bool], None]) -> None:
+    """Tell `listener` whenever the clock stops (True) or goes on (False)."""
+    clock._on_pause = listener
+
+
+@contextmanager
+def off_the_clock(clock: Deadline) -> Iterator[None]:
+    """Keep start-up work out of a trial's time."""
+    clock._on_pause(True)
+    start = time.monotonic()
+    try:
+        yield
+    finally:
+        clock._start += time.monotonic() - start
+        clock._on_pause(False)

@@ -53,3 +53,7 @@ class Result:
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
     # What proves `upper`, for the store: see docs/verifying.md.
     _certificate: Certificate | None = field(default=None, repr=False, compare=False)
+
+
+def certificate_of(result: Result) -> Certificate | None:
+    return result._certificate

@@ -6,6 +6,7 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from raystab import Graph
+from raystab.graphs._graph import weight_of
 from tests.oracles import WEIGHTINGS
 
 
@@ -31,7 +32,7 @@ def highs_alpha(graph):
         bounds=(0, 1),
         options={"mip_rel_gap": 0},
     )
-    return graph._weight_of(np.flatnonzero(solved.x > 0.5))
+    return weight_of(graph, np.flatnonzero(solved.x > 0.5))
 
 
 def networkx_alpha(graph):

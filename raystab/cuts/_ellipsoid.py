@@ -13,6 +13,7 @@ from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_to
 Vector = NDArray[np.float64]
 
 _EPSILON = float(np.finfo(np.float64).eps)
+# The matrix is kept this far from singular, so that the ellipsoid has a centre.
 _LEAST_EIGENVALUE = 1e-7
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, stored_lists, stores_complement
 from raystab.solvers._bitset import pack, popcount, trailing_zeros
 
 Bits = NDArray[np.uint64]
@@ -15,9 +15,9 @@ _ONE = np.uint64(1)
 
 def neighborhoods(graph: Graph) -> Bits:
     """Row v is the set of v's neighbours. It takes n²/8 bytes."""
-    if graph._complemented:
+    if stores_complement(graph):
         return pack(graph.to_numpy())
-    return bitsets(graph._stored.indptr, graph._stored.indices, graph.n)
+    return bitsets(*stored_lists(graph), graph.n)
 
 
 @kernel(readonly(numba.int64), readonly(numba.int32), numba.int64)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from raystab._errors import InputError
 from raystab.graphs._catalog import Entry, find_construction
+from raystab.graphs._graph import altered
 from raystab.graphs._listing import Reading
 
 
@@ -60,4 +61,4 @@ def read_entry(entry: Entry) -> Reading:
             f"{path} is not the published {entry.name}: its size or its weights differ. "
             "Move it away, or give its path in place of the name"
         )
-    return reading._replace(graph=graph._with(_name=entry.name), complemented=entry.complemented)
+    return reading._replace(graph=altered(graph, name=entry.name), complemented=entry.complemented)

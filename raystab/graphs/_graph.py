@@ -80,7 +80,7 @@ class Graph:
     @property
     def edges(self) -> NDArray[np.int32]:
         """An m × 2 array with the smaller end first, in lexicographic order."""
-        return self._adjacency().edges()
+        return adjacency_of(self).edges()
 
     @property
     def degrees(self) -> NDArray[np.int64]:
@@ -100,13 +100,13 @@ class Graph:
 
     def complement(self) -> "Graph":
         """The graph whose stable sets are this one's cliques. Its edges are built only when asked for."""
-        return self._with(_complemented=not self._complemented)
+        return altered(self, complemented=not self._complemented)
 
     def subgraph(self, vertices: Collection[int] | NDArray[np.integer]) -> "Graph":
         """The subgraph that distinct vertices induce. Its vertex i is ``vertices[i]``, labelled i."""
         kept = as_vertices(self.n, vertices)
-        return self._with(
-            _stored=self._stored.induced(kept), _weights=self._weights[kept], _labels=range(len(kept))
+        return altered(
+            self, stored=self._stored.induced(kept), weights=self._weights[kept], labels=range(len(kept))
         )
 
     def to_numpy(self) -> NDArray[np.bool_]:
@@ -130,29 +130,45 @@ class Graph:
     def __repr__(self) -> str:
         return f"<Graph {self.name!r} with {self.n} vertices and {self.m} edges>"
 
-    def _with(self, **fields: Any) -> "Graph":
-        """A copy with some private fields replaced."""
-        other = copy.copy(self)
-        vars(other).update(fields)
-        return other
 
-    def _adjacency(self) -> Adjacency:
-        """The neighbour lists, built if only the complement's are stored."""
-        return Adjacency.from_dense(self.to_numpy()) if self._complemented else self._stored
+# raystab's own code reaches what users have no need of through the functions below.
 
-    def _weight_of(self, vertices: Collection[int] | NDArray[np.integer]) -> float:
-        """The total weight: an exact int for whole weights, otherwise the nearest float."""
-        chosen = self._weights[as_vertices(self.n, vertices)]
-        return int(chosen.sum()) if chosen.dtype.kind == "i" else math.fsum(chosen)
 
-    def _digest(self) -> str:
-        """A hash of the edges and weights alone. Stores key their trials by it, so it must never change."""
-        complemented = 2 * self.m > self.n * (self.n - 1) // 2
-        sparser = (self.complement() if complemented else self)._adjacency()
-        digest = hashlib.sha256(f"{self.n} {complemented} {self._weights.dtype.kind}".encode())
-        for array in (sparser.indptr, sparser.indices, self._weights):
-            digest.update(array.astype(array.dtype.newbyteorder("<"), copy=False).data)
-        return digest.hexdigest()
+def altered(graph: Graph, **fields: Any) -> Graph:
+    """A copy with another `name`, `labels`, `weights`, `stored` or `complemented`, which go unchecked."""
+    other = copy.copy(graph)
+    vars(other).update({f"_{name}": value for name, value in fields.items()})
+    return other
+
+
+def stored_lists(graph: Graph) -> Adjacency:
+    """The neighbour lists that the graph holds: its complement's if `stores_complement`."""
+    return graph._stored
+
+
+def stores_complement(graph: Graph) -> bool:
+    return graph._complemented
+
+
+def adjacency_of(graph: Graph) -> Adjacency:
+    """The neighbour lists, built if only the complement's are stored."""
+    return Adjacency.from_dense(graph.to_numpy()) if graph._complemented else graph._stored
+
+
+def weight_of(graph: Graph, vertices: Collection[int] | NDArray[np.integer]) -> float:
+    """The total weight: an exact int for whole weights, otherwise the nearest float."""
+    chosen = graph.weights[as_vertices(graph.n, vertices)]
+    return int(chosen.sum()) if chosen.dtype.kind == "i" else math.fsum(chosen)
+
+
+def digest_of(graph: Graph) -> str:
+    """A hash of the edges and weights alone. Stores key their trials by it, so it must never change."""
+    complemented = 2 * graph.m > graph.n * (graph.n - 1) // 2
+    sparser = adjacency_of(graph.complement() if complemented else graph)
+    digest = hashlib.sha256(f"{graph.n} {complemented} {graph.weights.dtype.kind}".encode())
+    for array in (sparser.indptr, sparser.indices, graph.weights):
+        digest.update(array.astype(array.dtype.newbyteorder("<"), copy=False).data)
+    return digest.hexdigest()
 
 
 def as_vertices(n: int, vertices: Collection[int] | NDArray[np.integer]) -> NDArray[np.int64]:

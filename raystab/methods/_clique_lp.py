@@ -4,11 +4,11 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._result import Result
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._neighborhoods import neighborhoods
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, stores_complement
 from raystab.methods._shared.clique_rounds import clique_rounds
 from raystab.solvers._lp.program import LinearProgram
 
@@ -28,7 +28,7 @@ def clique_lp(
     """
     neighbors = neighborhoods(graph)
     program = LinearProgram(graph.weights)
-    context._provers.append(program.proof)
+    services(context).provers.append(program.proof)
     program.add(clique_cover(neighbors))
     cuts = [rows.size for rows in clique_rounds(program, neighbors, context, min_violation, min_gain)]
     stats = {"rounds": len(cuts), "cuts": sum(cuts), "lp_iterations": program.iterations}
@@ -36,4 +36,4 @@ def clique_lp(
 
 
 def memory(graph: Graph) -> float:
-    return graph.n**2 * (1.25 if graph._complemented else 0.25) + 50 * graph.m
+    return graph.n**2 * (1.25 if stores_complement(graph) else 0.25) + 50 * graph.m

@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context
+from raystab._context import Context, services
+from raystab._deadline import off_the_clock
 from raystab._result import Result
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._sdp.admm import MATRICES, theta_by_admm
 from raystab.solvers._sdp.conic import theta_by_scs
@@ -49,13 +50,13 @@ def _enclose(
     graph = graph.subgraph(np.flatnonzero(graph.weights > 0))
     if graph.n == 0:
         return Result(upper=0, stats={"iterations": 0, "theta_lower": 0})
-    total = graph._weight_of(range(graph.n))
+    total = weight_of(graph, range(graph.n))
     context.report(upper=total if isinstance(total, int) else math.nextafter(total, math.inf))
     if engine == "scs":
-        with context.deadline._paused():
+        with off_the_clock(context.deadline):
             import cvxpy  # noqa: F401
     bounds, iterations = ThetaBounds(graph.to_numpy(), graph.weights, nonnegative), 0
-    context._provers.append(bounds.proof)
+    services(context).provers.append(bounds.proof)
     solve = theta_by_admm if engine == "admm" else theta_by_scs
     with fitting_threads(graph.n, context):
         for iterations in solve(bounds, tolerance, max_iterations, context.deadline):  # noqa: B007

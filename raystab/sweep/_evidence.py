@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from raystab._errors import InputError
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered, digest_of, stored_lists, stores_complement
 from raystab.sweep._store import StoreWriter
 
 
 def labelled_digest(graph: Graph, labels: Sequence[int | str]) -> str:
     """A hash of the edges, weights and labels. Trials are keyed by it, so it must never change."""
     spelled = f"from {labels.start}" if isinstance(labels, range) else json.dumps(labels)
-    return hashlib.sha256(f"{graph._digest()} {spelled}".encode(errors="backslashreplace")).hexdigest()[:32]
+    return hashlib.sha256(f"{digest_of(graph)} {spelled}".encode(errors="backslashreplace")).hexdigest()[:32]
 
 
 def graph_file(digest: str) -> str:
@@ -42,8 +42,8 @@ def read_arrays(path: Path) -> dict[str, Any]:
 def write_graph(store: StoreWriter, digest: str, graph: Graph) -> None:
     labels = graph.labels.start if isinstance(graph.labels, range) else graph.labels
     arrays = {
-        "edges": graph._stored.edges(),
-        "complemented": graph._complemented,
+        "edges": stored_lists(graph).edges(),
+        "complemented": stores_complement(graph),
         "weights": graph.weights,
         "labels": np.frombuffer(json.dumps(labels).encode(), np.uint8),
     }
@@ -55,7 +55,7 @@ def read_graph(folder: Path, digest: str) -> Graph:
     try:
         n, labels = len(arrays["weights"]), json.loads(arrays["labels"].tobytes())
         labels = range(labels, labels + n) if isinstance(labels, int) else labels
-        graph = Graph(n, arrays["edges"], labels=labels)._with(_weights=arrays["weights"])
+        graph = altered(Graph(n, arrays["edges"], labels=labels), weights=arrays["weights"])
         graph = graph.complement() if arrays["complemented"] else graph
         if labelled_digest(graph, labels) == digest:
             return graph

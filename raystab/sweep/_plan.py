@@ -11,7 +11,7 @@ from numbers import Integral
 from typing import IO, Any, NamedTuple
 
 from raystab._errors import RunError
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered
 from raystab.sweep._calls import Call
 from raystab.sweep._evidence import labelled_digest
 from raystab.sweep._experiment import Experiment
@@ -82,7 +82,7 @@ def _instances(experiment: Experiment) -> list[Instance]:
         labels = _stored_labels(graph.labels)
         digest = labelled_digest(graph, labels)
         if (graph.name, digest) not in instances:
-            span = _append(spool, graph._with(_labels=labels))
+            span = _append(spool, altered(graph, labels=labels))
             instances[graph.name, digest] = Instance(
                 graph.name, graph.n, graph.m, bool((graph.weights != 1).any()), labels, digest, spool, span
             )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from raystab._errors import InputError, RunError
+from raystab._result import certificate_of
 from raystab.runtime._cluster.session import check_workers, is_local, ray_session, usable_cores
 from raystab.runtime._signals import on_stop_signal
 from raystab.sweep._evidence import graph_file, write_arrays, write_graph
@@ -150,7 +151,7 @@ def _keep_evidence(store: StoreWriter, ended: "Ended[Trial]", row: Row) -> None:
     """Store the graph and the certificate first, so that no row is ever without them."""
     if not (store.folder / graph_file(row["graph_digest"])).exists():
         write_graph(store, row["graph_digest"], pickle.loads(ended.trial.packed_graph()))
-    if certificate := ended.outcome.result._certificate:
+    if certificate := certificate_of(ended.outcome.result):
         write_arrays(store, row["certificate"], certificate)
 
 
@@ -189,7 +190,7 @@ def _row(experiment: Experiment, ended: "Ended[Trial]") -> Row:
         "peak_memory": usage and usage.peak_memory,
         "error": error,
         "log": f"logs/{trial.key}.log" if log or error else None,
-        "certificate": result._certificate and f"certificates/{trial.key}.npz",
+        "certificate": certificate_of(result) and f"certificates/{trial.key}.npz",
         "host": host.name,
         "cpu_model": host.cpu_model,
         "versions": host.versions,

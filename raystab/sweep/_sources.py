@@ -9,7 +9,7 @@ from typing import Any
 from raystab._errors import InputError, nearest, unknown
 from raystab.graphs._catalog import find_construction, find_entries, names
 from raystab.graphs._generators import GENERATORS
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered
 from raystab.graphs._load import load_graphs
 from raystab.sweep._grid import each, grid, grid_size
 from raystab.trial._parameters import Parameters
@@ -31,7 +31,7 @@ def expand_graphs(entry: Any, folder: Path) -> Iterator[Graph]:
         both_ways = len(each(entry.get("complement"))) > 1
         for options in map(parameters.bind, grid(entry)):
             suffix = "-complement" if both_ways and options["complement"] else ""
-            yield from (graph._with(_name=graph.name + suffix) for graph in _load_entry(folder, **options))
+            yield from (altered(graph, name=graph.name + suffix) for graph in _load_entry(folder, **options))
     elif strangers := [key for key in entry if key not in GENERATORS and key != "complement"]:
         raise unknown("key", str(strangers[0]), ["path", *GENERATORS], " in a graph's entry")
     elif len(entry.keys() - {"complement"}) != 1:

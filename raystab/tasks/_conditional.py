@@ -9,7 +9,12 @@ from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import Bits
 from raystab.solvers._lp.rows import Rows
 
-_STARTS, _STEPS, _KEPT = 8, 15, 4
+# Searches for each point. There are over n points, so each gets few.
+_STARTS = 8
+# The swaps of each search, which are few for the same reason.
+_STEPS = 15
+# The cliques kept for each point, since every one is then tried against all that are held.
+_KEPT = 4
 
 
 class Conditional(NamedTuple):

@@ -8,10 +8,10 @@ from raystab.cuts._lifting import lift
 from raystab.cuts._neighborhoods import Bits, induced
 from raystab.solvers._bitset import unpack
 from raystab.solvers._exact.tree import MAX_VERTICES
-from raystab.tasks._ranks import Job, Limits, Strengthened
+from raystab.tasks._ranks import Job, OracleLimits, Strengthened
 
 
-def lifting(neighbors: Bits, job: Job, *, limits: Limits) -> Strengthened:
+def lifting(neighbors: Bits, job: Job, *, limits: OracleLimits) -> Strengthened:
     """Lift the inequality's own vertices and then the centre's other neighbours, each by falling degree.
 
     The centre plays no part: with it in the set, none of its neighbours is, and the inequality is tight.

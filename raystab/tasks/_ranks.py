@@ -17,7 +17,7 @@ class Job(NamedTuple):
     share: float = 1.0
 
 
-class Limits(NamedTuple):
+class OracleLimits(NamedTuple):
     """The trial's deadline, the seconds before it that later steps need, and the nodes for one search."""
 
     deadline: Deadline
@@ -41,7 +41,7 @@ class Strengthened(NamedTuple):
     late: bool
 
 
-def rank(neighbors: Bits, job: Job, *, limits: Limits) -> Strengthened:
+def rank(neighbors: Bits, job: Job, *, limits: OracleLimits) -> Strengthened:
     """Lower the right-hand side to the rank, or to the bound that the search has proven at its limit."""
     nodal, deadline = job.nodal, limits.slice(job.share)
     if deadline.expired() or len(nodal.members) > MAX_VERTICES:

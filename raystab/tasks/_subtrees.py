@@ -11,13 +11,15 @@ from raystab.solvers._bitset import pack
 from raystab.solvers._exact.degeneracy import Oriented, Scanner
 from raystab.solvers._exact.frontier import advance, whole_tree
 from raystab.solvers._exact.tree import Frontier, Problem, make_problem
-from raystab.solvers._heuristics.local_search import Walk, walk
+from raystab.solvers._heuristics.local_search import TabuResult, tabu_search
 from raystab.solvers._work import WORK_PER_SECOND
 
 # About a fifth of a second: long beside a round trip to a worker, and short for news of a better set.
 SLICE_WORK = 60_000_000
-# What a root's neighbourhood may take before it is set aside as hard, and what setting one up costs.
-_ROOT_WORK, _ROOT_OVERHEAD = 20_000_000, 20_000
+# What a root's neighbourhood may take before it is set aside as hard, for all workers to share.
+_ROOT_WORK = 20_000_000
+# What setting one up costs in Python, counted as work.
+_ROOT_OVERHEAD = 20_000
 
 
 class Searched(NamedTuple):
@@ -28,7 +30,7 @@ class Searched(NamedTuple):
     problem: Problem | None = None
 
 
-class WalkSlice(NamedTuple):
+class TabuSlice(NamedTuple):
     start: NDArray[np.int64]
     seed: int
     work: int
@@ -38,52 +40,52 @@ class TreeSlice(NamedTuple):
     frontier: Frontier
     work: int
     nodes: int
-    probe: bool = False  # Whether the floor is a trial bound, rather than the weight of a known set.
+    probe: bool = False  # Whether the cutoff is a trial bound, rather than the weight of a known set.
 
 
-def run_slice(graph: Searched, item: WalkSlice | TreeSlice, *, deadline: Deadline) -> Walk | Frontier:
-    if isinstance(item, WalkSlice):
+def run_slice(graph: Searched, item: TabuSlice | TreeSlice, *, deadline: Deadline) -> TabuResult | Frontier:
+    if isinstance(item, TabuSlice):
         work = int(min(item.work, deadline.remaining() * WORK_PER_SECOND))
-        return walk(graph.adjacency, graph.weights, item.start, item.seed, work)
+        return tabu_search(graph.adjacency, graph.weights, item.start, item.seed, work)
     assert graph.problem is not None
     return advance(graph.problem, item.frontier, work=item.work, nodes=item.nodes, deadline=deadline)
 
 
 class Roots(NamedTuple):
-    """The roots `start` to ``stop - 1``, in which to look for a clique heavier than `floor`."""
+    """The roots `start` to ``stop - 1``, in which to look for a clique heavier than `cutoff`."""
 
     start: int
     stop: int
-    floor: int
+    cutoff: int
     nodes: int
 
 
 class Scanned(NamedTuple):
-    """The roots from `stop` on are settled, but for the `hard` ones. `clique` weighs `floor`, if not None."""
+    """The roots from `stop` on are settled, but for the `hard` ones. A `clique` weighs `cutoff`."""
 
     stop: int
     hard: list[int]
     clique: NDArray[np.int64] | None
-    floor: int
+    cutoff: int
     nodes: int
 
 
 def scan_roots(graph: Oriented, roots: Roots, *, deadline: Deadline) -> Scanned:
-    """Search neighbourhoods from the last root back, for one slice. No vertex alone may beat the floor."""
-    scanner, stop, floor = Scanner(graph), roots.stop, roots.floor
+    """Search neighbourhoods from the last root back, for one slice. No vertex alone may beat the cutoff."""
+    scanner, stop, cutoff = Scanner(graph), roots.stop, roots.cutoff
     hard: list[int] = []
     clique, nodes, work = None, 0, 0
     while work < SLICE_WORK and nodes < roots.nodes and not deadline.expired():
-        if not (found := scanner.next_root(roots.start, stop, floor)):
-            return Scanned(roots.start, hard, clique, floor, nodes)
+        if not (found := scanner.next_root(roots.start, stop, cutoff)):
+            return Scanned(roots.start, hard, clique, cutoff, nodes)
         stop, apart = found
         members, weight = graph.later.row(stop), int(graph.weights[stop])
         problem = make_problem(pack(apart), graph.weights[members])
-        frontier = Frontier(whole_tree(problem), floor - weight)
+        frontier = Frontier(whole_tree(problem), cutoff - weight)
         frontier = advance(problem, frontier, work=_ROOT_WORK, nodes=roots.nodes - nodes, deadline=deadline)
         if frontier.vertices is not None:
-            clique, floor = np.append(members[frontier.vertices], stop), frontier.floor + weight
+            clique, cutoff = np.append(members[frontier.vertices], stop), frontier.cutoff + weight
         if frontier.subtrees:
             hard.append(stop)
         nodes, work = nodes + frontier.nodes, work + frontier.work + _ROOT_OVERHEAD + apart.size
-    return Scanned(stop, hard, clique, floor, nodes)
+    return Scanned(stop, hard, clique, cutoff, nodes)

@@ -9,7 +9,7 @@ import numpy as np
 
 from raystab._errors import InputError, RunError
 from raystab._result import TOLERANCE, Result
-from raystab.graphs._graph import Graph, as_vertices
+from raystab.graphs._graph import Graph, as_vertices, weight_of
 
 
 class Bounds:
@@ -29,7 +29,7 @@ class Bounds:
             upper = float(math.ceil(upper))  # A solver's 1.9999999999 must not prove that 1 is optimal.
         vertices = None if result.vertices is None else self._stable_set(result.vertices)
         if vertices is not None:
-            weight = self._graph._weight_of(vertices)
+            weight = weight_of(self._graph, vertices)
             if lower is not None and not math.isclose(lower, weight, rel_tol=TOLERANCE):
                 raise RunError(f"the method gave lower={lower}, but its vertices weigh {weight}")
             lower = weight

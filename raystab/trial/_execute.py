@@ -11,15 +11,16 @@ from typing import Any, get_args
 import numpy as np
 import psutil
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._deadline import Deadline
 from raystab._errors import InputError, RunError
 from raystab._result import Certificate, Result, Status
 from raystab._units import format_bytes
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered
 from raystab.trial._bounds import Bounds
 from raystab.trial._method import Method
 
+# A trace is thinned by half at this length, which is more than a plot shows.
 _TRACE_POINTS = 1000
 RUNNING: ContextVar[Context | None] = ContextVar("running", default=None)
 
@@ -100,9 +101,9 @@ def execute(
         if changed:
             on_bounds(_snapshot(bounds, context.deadline))
 
-    context._on_report, context._labels = offer, graph.labels
+    services(context).on_report, services(context).labels = offer, graph.labels
     with running(context):
-        returned = method.function(graph._with(_labels=range(graph.n)), context, **params)
+        returned = method.function(altered(graph, labels=range(graph.n)), context, **params)
     seconds, expired = context.deadline.elapsed(), context.deadline.expired()
     if not isinstance(returned, Result):
         raise RunError(f"method {method.name!r} returned {type(returned).__name__}, not a raystab.Result")
@@ -129,7 +130,9 @@ def execute(
 
 def _certificate(graph: Graph, context: Context, upper: float | None) -> Certificate | None:
     """That of the best relaxation, unless a search has gone below it."""
-    proof = min((prover() for prover in context._provers), key=lambda proof: proof.upper, default=None)
+    proof = min(
+        (prover() for prover in services(context).provers), key=lambda proof: proof.upper, default=None
+    )
     if proof is None or upper is None or not math.isfinite(proof.upper):
         return None
     proven = math.floor(proof.upper) if graph.weights.dtype.kind == "i" else proof.upper

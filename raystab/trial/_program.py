@@ -18,7 +18,7 @@ from pathlib import Path
 import psutil
 
 from raystab._context import Context
-from raystab._deadline import Deadline
+from raystab._deadline import Deadline, off_the_clock
 from raystab._errors import InputError, RunError, unknown
 from raystab._result import Result
 from raystab.graphs._graph import Graph
@@ -26,6 +26,7 @@ from raystab.graphs._write import WRITABLE, write_graph
 
 # The time between SIGTERM at the deadline and SIGKILL, in which a program can print its best bounds.
 _GRACE_SECONDS = 1.5
+# Room for a set of millions of vertices, and a limit for a program that never ends its line.
 _LONGEST_LINE = 64 * 2**20
 
 
@@ -93,7 +94,7 @@ class Program:
     def __call__(self, graph: Graph, context: Context) -> Result:
         with tempfile.TemporaryDirectory(prefix="raystab-") as folder:
             path = Path(folder, f"graph.{self.format}")
-            with context.deadline._paused():
+            with off_the_clock(context.deadline):
                 write_graph(graph.complement() if self.complement else graph, path, format=self.format)
             matched = proven = False
             stopped: list[psutil.Process] = []
@@ -150,20 +151,21 @@ class Program:
             raise RunError(f"{self.name} printed a bound that is not a number: {line!r}") from None
         return (vertices, lower, upper) != (None, None, None)
 
-    def _version(self) -> str:
-        """A hash of the settings, and of the files here that the command names, so a rebuild runs again."""
-        digest = hashlib.sha256(repr(astuple(replace(self, command=["{graph}"]))).encode())
-        for argument in self.command:
-            # Code counts by its content, wherever it lies. Another file may be one that the program writes.
-            try:
-                with open(_code_file(argument) or "", "rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
-            except OSError:
-                digest.update(f"{argument!r}".encode())
-        return digest.hexdigest()[:16]
-
     def _wrong(self, problem: str) -> InputError:
         return InputError(f"program {self.name!r} {problem}")
+
+
+def program_version(program: Program) -> str:
+    """A hash of the settings, and of the files here that the command names, so a rebuild runs again."""
+    digest = hashlib.sha256(repr(astuple(replace(program, command=["{graph}"]))).encode())
+    for argument in program.command:
+        # Code counts by its content, wherever it lies. Another file may be one that the program writes.
+        try:
+            with open(_code_file(argument) or "", "rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError:
+            digest.update(f"{argument!r}".encode())
+    return digest.hexdigest()[:16]
 
 
 def _code_file(argument: str) -> str | None:

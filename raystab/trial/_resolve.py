@@ -10,7 +10,7 @@ from typing import Any
 from raystab._errors import InputError, unknown
 from raystab._result import Result
 from raystab.trial._method import Method
-from raystab.trial._program import Program
+from raystab.trial._program import Program, program_version
 from raystab.trial._registry import built_in
 from raystab.usercode._fingerprint import fingerprint
 from raystab.usercode._importing import import_own
@@ -27,7 +27,7 @@ def resolve(method: MethodLike, folder: Path | None = None) -> Method:
 
 def _from_function(function: Any) -> Method:
     if isinstance(function, Program):
-        return Method(function.name, function._version(), function)
+        return Method(function.name, program_version(function), function)
     if not callable(function):
         raise InputError(f"a method is a name, a function or a Program, not {function!r}")
     named = function.func if isinstance(function, functools.partial) else function

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, digest_of
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, Path, re.Pattern, enum.Enum, np.generic)
 # Class attributes that tell where a class stands in its file, or that Python fills as it goes.
@@ -88,7 +88,7 @@ class _Walk:
         elif isinstance(value, np.ndarray) and value.dtype != object:
             yield f"{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}" if self._data else ""
         elif isinstance(value, Graph):
-            yield value._digest() if self._data else ""
+            yield digest_of(value) if self._data else ""
         else:
             yield from self._once(value, self._object(value))
 

@@ -7,6 +7,7 @@ import pytest
 from raystab import InputError
 from raystab.graphs._catalog import entries, find_construction
 from raystab.graphs._generators import GENERATORS
+from raystab.graphs._graph import digest_of
 from raystab.graphs._load import load_graph
 from tests.oracles import alpha, run_method
 
@@ -19,7 +20,7 @@ gnp = GENERATORS["gnp"]
 )
 def test_a_construction_gives_the_published_file_vertex_for_vertex(entry, dimacs):
     published, built = load_graph(dimacs / entry.file, complement=True), find_construction(entry.name)()
-    assert built._digest() == published._digest()
+    assert digest_of(built) == digest_of(published)
     assert built.labels == published.labels
 
 
@@ -79,8 +80,8 @@ def test_a_paley_graph_of_prime_order_is_that_of_networkx():
 
 def test_a_seed_names_the_same_random_graph_for_ever():
     graph = gnp(n=150, p=0.1, seed=1)
-    assert (graph.name, graph.m, graph._digest()[:16]) == ("gnp-150-0.1-1", 1097, "3f00f12f7ba77bfe")
-    assert gnp(n=150, p=0.1, seed=2)._digest() != graph._digest()
+    assert (graph.name, graph.m, digest_of(graph)[:16]) == ("gnp-150-0.1-1", 1097, "3f00f12f7ba77bfe")
+    assert digest_of(gnp(n=150, p=0.1, seed=2)) != digest_of(graph)
 
 
 @pytest.mark.parametrize("p", [0.03, 0.5, 0.97])

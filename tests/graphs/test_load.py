@@ -9,6 +9,7 @@ from scipy import sparse
 from raystab import Graph, InputError, InputWarning
 from raystab.graphs import _catalog
 from raystab.graphs._benchmarks import cache_folder
+from raystab.graphs._graph import digest_of
 from raystab.graphs._load import load_graph, load_graphs
 from raystab.graphs._write import write_graph
 from tests.graphs.samples import DIMACS, labelled
@@ -100,10 +101,10 @@ def test_data_folders_come_first_then_the_cache_then_the_construction(no_data, t
     in_cache, in_data = built.subgraph(np.roll(range(28), 1)), built.subgraph(np.roll(range(28), 2))
     cache_folder().mkdir(parents=True)
     write_graph(in_cache.complement(), cache_folder() / "johnson8-2-4.clq")
-    assert load_graph("johnson8-2-4")._digest() == in_cache._digest() != built._digest()
+    assert load_graph("johnson8-2-4")._digest() == digest_of(in_cache) != digest_of(built)
     write_graph(in_data.complement(), tmp_path / "johnson8-2-4.clq.gz")
     monkeypatch.setenv("RAYSTAB_DATA", f"{tmp_path / 'absent'}:{tmp_path}")
-    assert load_graph("johnson8-2-4")._digest() == in_data._digest() != in_cache._digest()
+    assert load_graph("johnson8-2-4")._digest() == digest_of(in_data) != digest_of(in_cache)
 
 
 def test_another_graph_under_a_catalog_files_name_is_refused(no_data, saved, monkeypatch):

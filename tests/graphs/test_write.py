@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 from raystab import Graph, InputError, InputWarning
+from raystab.graphs._graph import digest_of
 from raystab.graphs._load import load_graph
 from raystab.graphs._write import write_graph
 from tests.oracles import WEIGHTINGS, alpha, random_graph
@@ -25,7 +26,7 @@ def test_a_written_graph_is_read_back_unchanged(tmp_path, name, weighting):
     for seed in range(25):
         graph = random_graph(seed, 70 if seed % 5 == 0 else 8, weighting)
         write_graph(graph.complement(), tmp_path / name)
-        assert load_graph(tmp_path / name, complement=True)._digest() == graph._digest()
+        assert digest_of(load_graph(tmp_path / name, complement=True)) == digest_of(graph)
 
 
 @pytest.mark.parametrize(

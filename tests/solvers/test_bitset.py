@@ -2,6 +2,7 @@ import numba
 import numpy as np
 import pytest
 
+from raystab.graphs._graph import adjacency_of
 from raystab.solvers._bitset import pack, pack_lists, popcount, trailing_zeros, unpack
 from tests.peers import sized_graph
 
@@ -23,4 +24,4 @@ def test_a_vertex_is_its_bit_of_its_word(n):
     rows = pack(matrix)
     assert all(bool(int(rows[u, v // 64]) >> v % 64 & 1) == matrix[u, v] for u in range(n) for v in range(n))
     assert np.array_equal(unpack(rows, n), matrix)
-    assert np.array_equal(pack_lists(graph._adjacency()), rows)
+    assert np.array_equal(pack_lists(adjacency_of(graph)), rows)

@@ -16,8 +16,11 @@ from raystab.cuts._dense import Cuts
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.mixed import Ranges, maximize
 
-# Fractional parts stay this far below 1, and each tight row's multiplier costs this much, for sparser cuts.
-_MARGIN, _PENALTY = 0.01, 1e-4
+# Fractional parts stay this far below 1, so that SCIP's tolerances cannot change a rounding. It is their δ.
+_MARGIN = 0.01
+# What each tight row's multiplier costs, for sparser cuts. It is their γ.
+_PENALTY = 1e-4
+# A cut that is violated by less is within the margin, and may be an artefact of it.
 MIN_VIOLATION = 0.01
 
 

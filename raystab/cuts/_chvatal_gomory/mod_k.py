@@ -17,10 +17,14 @@ from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
 from raystab.cuts._dense import Cuts
 from raystab.solvers._lp.rows import Rows
 
+# The moduli of Rebennack et al. (2011).
 PRIMES = (2, 3, 5, 7)
+# Cuts that are violated by less hardly move the solution.
 _MIN_VIOLATION = 1e-3
-# Elimination is cubic, so it gets this many rows for each column, and at most this many steps in all.
-_ROWS_PER_COLUMN, _MOST_STEPS = 4, 3e9
+# Rows come in the order of their slack, and those after this many for each column seldom give a violated cut.
+_ROWS_PER_COLUMN = 4
+# Elimination is cubic, so a large support gets only as many rows as keep it to this many steps.
+_MOST_STEPS = 3e9
 
 
 def separate_mod_k(rows: Rows, x: NDArray[np.float64], k: int, rng: np.random.Generator, most: int) -> Cuts:

@@ -11,19 +11,23 @@ from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.descent import descend
 from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
-from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._mip.packing import PackingModel
-from raystab.solvers._mip.sparse_cover import clique_rows
+from raystab.solvers._mip.sparse_cover import sparse_clique_cover
 from raystab.solvers._work import WORK_PER_SECOND
 
 Engine = Literal["auto", "search", "scip"]
 
-# `auto` gives SCIP the subgraphs below this density that the search does not settle with this much work.
-# In less time than that takes, SCIP is still at its root.
-_SCIP_DENSITY, _TRIAL_WORK = 0.025, 2 * WORK_PER_SECOND
+# `auto` tries SCIP only below this density, where linear programs bound better than clique covers do.
+_SCIP_DENSITY = 0.025
+# The search gets this much work first. In less time than that takes, SCIP is still at its root.
+_TRIAL_WORK = 2 * WORK_PER_SECOND
+# In less time SCIP would have no bound at all.
 _LEAST_SCIP_SECONDS = 0.5
-# The share of the work that goes into choosing among the candidates, and into the chosen one's lower bound.
-_CHOICE_SHARE, _WALK_SHARE = 0.15, 0.03
+# The share of the work that goes into choosing among the candidates. The proof needs most of it.
+_CHOICE_SHARE = 0.15
+# The share for the chosen cut's first set, which a local search finds far sooner than a proof.
+_TABU_SHARE = 0.03
 
 
 class Subproblem(NamedTuple):
@@ -58,8 +62,8 @@ def tighten(graph: Adjacency, item: Subproblem, *, engine: Engine, deadline: Dea
         return cut
     part, weights = graph.induced(support), cut.lhs[support]
     start = np.searchsorted(support, cut.vertices)
-    walked = walk(part, weights, start, item.seed, min(int(_WALK_SHARE * work), 200 * part.n**2))
-    best, upper = Frontier([], walked.weight, walked.vertices), cut.rhs
+    tabu = tabu_search(part, weights, start, item.seed, min(int(_TABU_SHARE * work), 200 * part.n**2))
+    best, upper = Frontier([], tabu.weight, tabu.vertices), cut.rhs
     sparse = len(part.indices) < _SCIP_DENSITY * part.n**2
     by_scip = (
         engine == "scip" or part.n > MAX_VERTICES or (engine == "auto" and sparse and work > _TRIAL_WORK)
@@ -72,7 +76,7 @@ def tighten(graph: Adjacency, item: Subproblem, *, engine: Engine, deadline: Dea
     cut = Tightened(cut.lhs, upper, support[best.vertices])
     if not by_scip or cut.lower == upper or deadline.expired():
         return cut
-    rows = clique_rows(part)
+    rows = sparse_clique_cover(part)
     model = PackingModel(rows, np.ones(rows.shape[0], np.int64), weights, item.seed, deadline)
     model.suggest(best.vertices)
     packed = model.solve(min(max(item.work / WORK_PER_SECOND, _LEAST_SCIP_SECONDS), deadline.remaining()))
@@ -85,7 +89,7 @@ def tighten(graph: Adjacency, item: Subproblem, *, engine: Engine, deadline: Dea
 
 
 def _choose(graph: Adjacency, item: Subproblem, work: int, deadline: Deadline) -> Tightened:
-    """The candidate whose value at x is the greatest multiple of the best set that a short walk finds."""
+    """The candidate whose value at x is the greatest multiple of the best set that tabu search finds."""
     lhs, rhs = item.candidates
     vertices = np.empty(0, np.int64)
     each = max(min(work // len(lhs), 20 * graph.n**2), 40 * graph.n + len(graph.indices))
@@ -93,7 +97,7 @@ def _choose(graph: Adjacency, item: Subproblem, work: int, deadline: Deadline) -
     for row, limit in zip(lhs, rhs.tolist(), strict=True) if len(lhs) > 1 else ():
         if deadline.expired():
             break
-        vertices = walk(graph, row * graph.n + 1, vertices, item.seed, each).vertices
+        vertices = tabu_search(graph, row * graph.n + 1, vertices, item.seed, each).vertices
         cut = Tightened(row, limit, vertices[row[vertices] > 0])
         if (ratio := float(row @ item.x) / max(1, cut.lower)) > most:
             best, most = cut, ratio

@@ -9,8 +9,11 @@ from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 
 # Multipliers are rounded up to this grid, on which a cut is computed in integers and so is valid whatever
-# error they carry. The nudge keeps a sum that should be whole from falling just short of it.
-_GRID_BITS, _NUDGE = 30, 1e-8
+# error they carry.
+_GRID_BITS = 30
+# Added to each multiplier, so that a sum that should be whole does not fall just short of it.
+_NUDGE = 1e-8
+# A value this near to a whole number counts as one. HiGHS's solutions are accurate to a tenth of it.
 _WHOLE = 1e-6
 
 

@@ -12,10 +12,11 @@ from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains, delete, inters
 from raystab.solvers._bitset import pack
 from raystab.solvers._lp.rows import Rows
 
+# A vertex that leaves the clique stays out for at least this many moves, so that the search does not circle.
 _TENURE = 5
 
 
-class _Walk(NamedTuple):
+class _Scratch(NamedTuple):
     """The work space of one search. Its clique is ``members[:size]``."""
 
     members: NDArray[np.int32]
@@ -51,7 +52,7 @@ def _search(
     neighbors: Bits, x: NDArray[np.float64], support: Bits, starts: NDArray[np.int32], steps: int
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     n, words = neighbors.shape
-    walk = _Walk(
+    work = _Scratch(
         np.empty(n, np.int32),
         np.empty(n, np.int32),
         np.zeros(n, np.int64),
@@ -62,64 +63,64 @@ def _search(
     indptr, vertices = [0], [0][:0]
     clock = 0
     for start in starts:
-        walk.members[0], size, weight = start, 1, x[start]
+        work.members[0], size, weight = start, 1, x[start]
         best[0], best_size, best_weight = start, 1, weight
         swaps = 0
         while swaps <= steps:
             clock += 1
-            _survey(neighbors, support, walk, size)
-            entering, place, gain = _best_move(neighbors, x, walk, size, clock)
+            _survey(neighbors, support, work, size)
+            entering, place, gain = _best_move(neighbors, x, work, size, clock)
             if entering < 0:
                 break
             if place < size:
-                walk.banned_until[walk.members[place]] = clock + _TENURE + clock % 3
+                work.banned_until[work.members[place]] = clock + _TENURE + clock % 3
                 swaps += 1
-            walk.members[place], size, weight = entering, max(size, place + 1), weight + gain
+            work.members[place], size, weight = entering, max(size, place + 1), weight + gain
             if weight > best_weight + 1e-12:
                 best_size, best_weight = size, weight
                 for index in range(size):
-                    best[index] = walk.members[index]
+                    best[index] = work.members[index]
         clock += 2 * _TENURE
-        for v in best[: make_maximal(neighbors, x, best, best_size, walk.listed)]:
+        for v in best[: make_maximal(neighbors, x, best, best_size, work.listed)]:
             vertices.append(v)
         indptr.append(len(vertices))
     return np.array(indptr), np.array(vertices)
 
 
 @numba.njit
-def _survey(neighbors: Bits, support: Bits, walk: _Walk, size: int) -> None:
+def _survey(neighbors: Bits, support: Bits, work: _Scratch, size: int) -> None:
     """Find the vertices that can join the clique, and those that can replace one member.
 
     The first member stays, which keeps the searches from different starts apart.
     """
     for word in range(len(support)):
-        none, one = support[word] & neighbors[walk.members[0], word], np.uint64(0)
+        none, one = support[word] & neighbors[work.members[0], word], np.uint64(0)
         for index in range(1, size):
-            row = neighbors[walk.members[index], word]
+            row = neighbors[work.members[index], word]
             none, one = none & row, (one & row) | (none & ~row)
-        walk.adjacent_to_all[word], walk.missing_one[word] = none, one
+        work.adjacent_to_all[word], work.missing_one[word] = none, one
     for index in range(1, size):
-        delete(walk.missing_one, walk.members[index])
+        delete(work.missing_one, work.members[index])
 
 
 @numba.njit
 def _best_move(
-    neighbors: Bits, x: NDArray[np.float64], walk: _Walk, size: int, clock: int
+    neighbors: Bits, x: NDArray[np.float64], work: _Scratch, size: int, clock: int
 ) -> tuple[int, int, float]:
     """The vertex to bring in (−1 for none), its place in the clique, and the gain in weight."""
     entering, place, gain = -1, size, -np.inf
-    for v in walk.listed[: list_members(walk.adjacent_to_all, walk.listed)]:
-        if x[v] > gain and walk.banned_until[v] <= clock:
+    for v in work.listed[: list_members(work.adjacent_to_all, work.listed)]:
+        if x[v] > gain and work.banned_until[v] <= clock:
             entering, gain = v, x[v]
     if entering >= 0:
         return entering, place, gain
-    for v in walk.listed[: list_members(walk.missing_one, walk.listed)]:
-        if x[v] > gain and walk.banned_until[v] <= clock:
+    for v in work.listed[: list_members(work.missing_one, work.listed)]:
+        if x[v] > gain and work.banned_until[v] <= clock:
             index = 1
-            while contains(neighbors[v], walk.members[index]):
+            while contains(neighbors[v], work.members[index]):
                 index += 1
-            if x[v] - x[walk.members[index]] > gain:
-                entering, place, gain = v, index, x[v] - x[walk.members[index]]
+            if x[v] - x[work.members[index]] > gain:
+                entering, place, gain = v, index, x[v] - x[work.members[index]]
     return entering, place, gain
 
 

@@ -5,7 +5,10 @@ from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Point
 from raystab.solvers._bitset import pack
 
-_STEPS, _STARTS = 40, 500
+# The swaps of each search. It is called in every round and at nodes, so it is kept short.
+_STEPS = 40
+# The most searches in a call, which bounds its time on a large support.
+_STARTS = 500
 
 
 def separate(point: Point, most: int) -> Cuts:

@@ -7,7 +7,12 @@ from raystab.cuts._separators.point import Point
 from raystab.cuts._separators.projection import NEVER, Levels, anti_project, best_clique, lift_all, project
 from raystab.solvers._exact.search import search
 
-_VERTICES, _NODES, _TRIES = 75, 200_000, 4
+# The size to which Rebennack et al. (2011) project.
+_VERTICES = 75
+# The search for a rank stops here, with a bound that is still valid.
+_NODES = 200_000
+# The most cuts in a call, as each takes a whole chain of projections and a search.
+_TRIES = 4
 
 
 def separate(point: Point, most: int) -> Cuts:

@@ -19,7 +19,10 @@ from raystab.cuts._separators.projection import Levels, lift_all
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 
-_SIZES, _LARGEST = (13, 16), 60
+# The subgraphs of Rebennack et al. (2011). Their stable sets are enumerated, which doubles with each vertex.
+_SIZES = (13, 16)
+# The largest coefficient. It is a multiple of 1 to 6, so the usual fractions stay exact.
+_LARGEST = 60
 
 
 def separate(point: Point, most: int) -> Cuts:

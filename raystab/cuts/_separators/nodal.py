@@ -7,6 +7,7 @@ from raystab.cuts._separators.point import Point
 from raystab.cuts._separators.projection import Levels, lift_all
 from raystab.solvers._exact.search import search
 
+# The search for a rank stops here, with a bound that is still valid.
 _NODES = 20_000
 
 

@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
 
+# A level that no projection reaches: the greatest int16.
 NEVER = 2**15 - 1
+# Greedy cliques through one vertex, each with more noise than the last.
 _TRIES = 4
 
 

@@ -6,7 +6,10 @@ from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import MIN_VIOLATION, Point
 from raystab.cuts._separators.projection import Levels, anti_project, best_clique, lift_all, project
 
-_DEPTH, _TRIES_PER_CUT = 8, 3
+# The most projections for one cut. Each loses some violation, so longer chains seldom end in a cut.
+_DEPTH = 8
+# Not every start gives a violated cut, so there are this many for each cut that is wanted.
+_TRIES_PER_CUT = 3
 
 
 def separate(point: Point, most: int) -> Cuts:

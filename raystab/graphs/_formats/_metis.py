@@ -10,7 +10,7 @@ from raystab._errors import InputError
 from raystab.graphs._formats._head import Counts, read_counts
 from raystab.graphs._formats._lines import File, Indices, Lines, split
 from raystab.graphs._formats._table import format_rows
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, adjacency_of
 from raystab.graphs._limits import check_size
 from raystab.graphs._listing import EDGE_WEIGHTS_IGNORED, Listing, is_symmetric
 
@@ -66,7 +66,7 @@ def write(graph: Graph) -> Iterator[bytes]:
     weighted = bool((graph.weights != 1).any())
     if graph.weights.dtype.kind != "i" or (graph.weights < 0).any():
         raise InputError("METIS takes only whole weights of 0 or more: write DIMACS instead")
-    adjacency = graph._adjacency()
+    adjacency = adjacency_of(graph)
     tokens, counts = adjacency.indices.astype(np.int64) + 1, graph.degrees
     if weighted:
         tokens, counts = np.insert(tokens, adjacency.indptr[:-1], graph.weights), counts + 1

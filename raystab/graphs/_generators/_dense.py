@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from raystab._errors import InputError
 from raystab.graphs._adjacency import Adjacency
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered
 
 MAX_DENSE_VERTICES = 20_000
 _ROWS = 128
@@ -32,4 +32,4 @@ def from_rule(name: str, points: NDArray[Any], joined: Rule) -> Graph:
     matrix ^= dense
     np.fill_diagonal(matrix, False)
     graph = Graph(n, labels=range(1, n + 1), name=name)
-    return graph._with(_stored=Adjacency.from_dense(matrix), _complemented=dense)
+    return altered(graph, stored=Adjacency.from_dense(matrix), complemented=dense)

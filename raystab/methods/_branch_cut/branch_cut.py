@@ -9,7 +9,7 @@ from annotated_types import Ge
 from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._branch_cut.kernel import Reduced
+from raystab.methods._branch_cut.reduced import Reduced
 from raystab.methods._branch_cut.root import cut_root
 from raystab.methods._branch_cut.tree import Branching, Incumbent, Search, set_up
 from raystab.methods._shared.cascade import SETS, Cascade, parse_families

@@ -7,20 +7,23 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab.cuts._balas_yu import branching_vertices, rank_rows
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, adjacency_of
 from raystab.methods._shared.cascade import Cascade
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.scip_solve import heuristic_set
 from raystab.solvers._heuristics.exchange import round_and_exchange
-from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import Node
 
 Branching = Literal["balas-yu", "variable"]
 
-# The local search's work after each round at the root, and at each node.
-_ROOT_WALK, _NODE_WALK = 3_000_000, 50_000
+# The local search's work after each round at the root: about 10 ms, small beside the round.
+_ROOT_TABU_WORK = 3_000_000
+# Its work at each node, which must stay below the time of the node's linear program.
+_NODE_TABU_WORK = 50_000
+# Balas–Yu branching scans all rank inequalities at each node, so only the newest are kept.
 _MOST_RANK_ROWS = 5000
 
 
@@ -38,7 +41,7 @@ class Incumbent:
 
     def __init__(self, graph: Graph, context: Context, adjacency: NDArray[np.bool_]) -> None:
         self._graph, self._context, self._adjacency = graph, context, adjacency
-        self._lists, self._rng = graph._adjacency(), np.random.default_rng(context.seed)
+        self._lists, self._rng = adjacency_of(graph), np.random.default_rng(context.seed)
         self.vertices, self.weight = np.empty(0, np.int64), 0
         self.offer(heuristic_set(graph, context))
 
@@ -49,10 +52,13 @@ class Incumbent:
         return better
 
     def improve(self, x: NDArray[np.float64], *, root: bool = False) -> NDArray[np.int64] | None:
-        """Round x, exchange, and walk on from there. Give the set if it is the best so far."""
-        weights, work = self._graph.weights, min(_ROOT_WALK if root else _NODE_WALK, 100 * len(x) ** 2)
+        """Round x, exchange, and search on from there. Give the set if it is the best so far."""
+        weights, work = (
+            self._graph.weights,
+            min(_ROOT_TABU_WORK if root else _NODE_TABU_WORK, 100 * len(x) ** 2),
+        )
         start = round_and_exchange(self._adjacency, weights, x)
-        found = walk(self._lists, weights, start, int(self._rng.integers(2**62)), work).vertices
+        found = tabu_search(self._lists, weights, start, int(self._rng.integers(2**62)), work).vertices
         return self.vertices if self.offer(start) | self.offer(found) else None
 
 

@@ -17,7 +17,10 @@ from raystab.methods._shared.relaxation import Relaxation, memory
 
 __all__ = ["cg_closure", "memory"]
 
-_CUTS_PER_ROUND, _STALL_ROUNDS = 20, 25
+# From each source. These cuts are dense, and slow the linear program down.
+_CUTS_PER_ROUND = 20
+# The gain is judged over this many rounds, since a single one often gains nothing.
+_STALL_ROUNDS = 25
 
 
 def cg_closure(

@@ -11,7 +11,7 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import Ellipsoid
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, altered
 from raystab.methods._ellipsoids.ellipsoid import memory
 from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
 from raystab.methods._shared.relaxation import Relaxation
@@ -21,8 +21,12 @@ from raystab.solvers._mip.packing import PackingModel
 
 __all__ = ["canonical", "ellipsoid_branch", "memory"]
 
-# SCIP's tolerances are relative to a row's size, so smaller coefficients keep one unit well above them.
-_LARGEST, _REGULARIZATION, _BRANCH_ROUNDS = 1000, 0.002, 5
+# SCIP's tolerances are relative to a row's size, so coefficients up to this keep one unit well above them.
+_LARGEST = 1000
+# The default of the method `ellipsoid`.
+_REGULARIZATION = 0.002
+# A subgraph's tangents matter in only a part of the tree, so each gets few rounds.
+_BRANCH_ROUNDS = 5
 
 
 def ellipsoid_branch(
@@ -83,7 +87,7 @@ def _branch_cuts(graph: Graph, context: Context, shape: Ellipsoid) -> Cuts:
     weights[shape.vertices] = graph.weights[shape.vertices]
     # Its bounds hold for the subgraph alone, so they go to a context of their own.
     part, inner = (
-        graph._with(_weights=weights),
+        altered(graph, weights=weights),
         Context(seed=context.seed, time_limit=context.deadline.remaining()),
     )
     return kelley_rounds(part, Relaxation(part, inner), [shape], _BRANCH_ROUNDS, _LARGEST, cliques=False)

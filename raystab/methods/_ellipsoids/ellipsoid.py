@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Interval
 
 from raystab._context import Context
+from raystab._deadline import off_the_clock
 from raystab._result import Result
 from raystab.cuts._ellipsoid import Ellipsoid
 from raystab.graphs._graph import Graph
@@ -16,6 +17,7 @@ from raystab.solvers._sdp.conic import maximize_in_balls
 
 # Coefficients of this size are as good as unrounded.
 _FINE = 2**24
+# The limits of Algorithms 1 and 0 in the paper's §5.2.
 _ROUNDS = {"kelley-clique": 50, "kelley": 300}
 
 
@@ -72,7 +74,7 @@ def _by_cones(
     graph: Graph, context: Context, relaxation: Relaxation, shapes: list[Ellipsoid], depth: int | None
 ) -> float | None:
     """The solver's multipliers name one tangent of each ellipsoid. Their linear program proves the bound."""
-    with context.deadline._paused():
+    with off_the_clock(context.deadline):
         import cvxpy  # noqa: F401
     solved, deadline = None, context.deadline.within(0.9 * context.deadline.remaining())
     if shapes:

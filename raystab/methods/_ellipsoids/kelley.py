@@ -21,8 +21,11 @@ Source = Literal["sdp", "subgradient", "both"]
 _REGULARIZATION_STEP = 5
 # The share of the time left that the ellipsoids may take.
 _TIME_SHARE = 0.6
-# Up to this density cliques are separated until none is found, and above it once for each cut.
-_AGGRESSIVE_DENSITY, _AGGRESSIVE_ROUNDS = 0.25, 20
+# Up to this density cliques are separated until none is found. Above it they are too many, and get one round
+# for each tangent.
+_AGGRESSIVE_DENSITY = 0.25
+# What stands for 'until none is found', so that one tangent cannot take all the time.
+_AGGRESSIVE_ROUNDS = 20
 
 
 def make_ellipsoids(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
@@ -14,16 +14,32 @@ from raystab.methods._lift_project.iterate import iterate, theta_prime_start, us
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
-from raystab.solvers._lifted.proof import Instance
+from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lp.rows import Rows
 from raystab.tasks._conditional import Conditional, conditional_cliques
 
-# Bytes for each pair of rows of K while cliques are exchanged, and for each pair of vertices.
-_PAIR_BYTES, _SQUARE_BYTES, _BASE_BYTES = 12, 260, 500e6
-_FIRST_PER_VERTEX, _MOST_PER_VERTEX = 3, 16
+# For each pair of rows of K: three single-precision numbers while cliques are exchanged.
+_PAIR_BYTES = 12
+# For each pair of vertices: the solver's n × n matrices together.
+_SQUARE_BYTES = 260
+# What the process takes before any of that.
+_BASE_BYTES = 500e6
+# A step is quadratic in the cliques, so the run starts with few for each vertex.
+_FIRST_PER_VERTEX = 3
+# Without `max_cliques` the room ends at this many for each vertex, for the same reason.
+_MOST_PER_VERTEX = 16
+# One point's separation is too short to be worth a trip to a worker.
 _POINTS_PER_TASK = 25
-# The room for cliques grows each round, and faster once the solver has caught up with those that it has.
-_GROWTH, _SETTLED_GROWTH, _TURNOVER, _PROMISE = 1.02, 1.15, 0.2, 10
+# The room for cliques grows by this factor in each round.
+_GROWTH = 1.02
+# It grows by this once the solver has caught up with the cliques that it has.
+_SETTLED_GROWTH = 1.15
+# The share of the room that one round may renew. A new clique starts without multipliers, which sets the
+# iteration back.
+_TURNOVER = 0.2
+# A held clique gives way if its multipliers are below this many times a newcomer's violation, which
+# understates what that one will carry.
+_PROMISE = 10
 
 
 def memory(graph: Graph) -> float:
@@ -48,9 +64,9 @@ def by_admm(
     upper, x = relaxation.program.bound, relaxation.program.x
     if semidefinite:
         upper = min(upper, theta_prime_start(graph, context, tolerance))
-    instance = Instance(graph.to_numpy(), graph.weights)
-    solver = LiftedSolver(instance, (x + x.mean()) / 3, products=True, semidefinite=semidefinite)
-    limit = min(context._memory_limit, psutil.virtual_memory().total / 2)
+    prover = LiftedProver(graph.to_numpy(), graph.weights)
+    solver = LiftedSolver(prover, (x + x.mean()) / 3, products=True, semidefinite=semidefinite)
+    limit = min(services(context).memory_limit, psutil.virtual_memory().total / 2)
     room = max(0, limit - _BASE_BYTES - _SQUARE_BYTES * graph.n**2)
     fitting = max(graph.n, int(math.sqrt(room / _PAIR_BYTES)) - graph.n)
     most = min(fitting, max_cliques or int(_MOST_PER_VERTEX * graph.n))
@@ -65,7 +81,7 @@ class _Cliques:
 
     def __init__(self, context: Context, relaxation: Relaxation, solver: LiftedSolver, most: int) -> None:
         self._context, self._relaxation, self._solver, self._most = context, relaxation, solver, most
-        self._n = n = solver.instance.n
+        self._n = n = solver.prover.n
         self._room: float = min(most, max(200, _FIRST_PER_VERTEX * n))
         self.held, self.tried = Rows.none(n), 0
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._deadline import Deadline
 from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
@@ -15,7 +15,7 @@ from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.iterate import useful_part
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.solvers._lifted.products import homogenized, vertex_rows
-from raystab.solvers._lifted.proof import Instance, product_term
+from raystab.solvers._lifted.proof import LiftedProver, product_term
 from raystab.solvers._lp.interior import interior_duals
 from raystab.solvers._lp.rows import Rows
 
@@ -45,23 +45,23 @@ def by_core(
     chosen = np.argsort(slack, kind="stable")[: min(most, np.count_nonzero(slack <= max(slacks) + 1e-9))]
     rows = sparse.vstack([vertex_rows(graph.n), homogenized(cliques.matrix[chosen])], format="csr")
     pool = _pool(cliques.select(chosen), slack[chosen], slacks)
-    instance = Instance(graph.to_numpy(), graph.weights)
-    context._provers.append(instance.proof)
-    size = core_size or max(_LEAST_ROWS, int(_ROWS_PER_COLUMN * (graph.n + instance.free.sum() // 2)))
+    prover = LiftedProver(graph.to_numpy(), graph.weights)
+    services(context).provers.append(prover.proof)
+    size = core_size or max(_LEAST_ROWS, int(_ROWS_PER_COLUMN * (graph.n + prover.free.sum() // 2)))
     with relaxation.timed("selection_seconds"):
         deadline = clock.within(0.3 * clock.remaining())
-        ranks = pool if pool.sum() <= size else _lagrangian(instance, rows, pool, steps or _STEPS, deadline)
+        ranks = pool if pool.sum() <= size else _lagrangian(prover, rows, pool, steps or _STEPS, deadline)
         picked = np.argsort(-ranks.ravel().astype(np.float32), kind="stable")[
             : min(size, np.count_nonzero(ranks))
         ]
         first, second = np.divmod(picked, len(pool))
     with relaxation.timed("solve_seconds"):
-        matrix, rhs = _written_out(instance, rows[first], rows[second])
+        matrix, rhs = _written_out(prover, rows[first], rows[second])
         duals = interior_duals(
-            np.append(instance.weights, np.zeros(matrix.shape[1] - graph.n)), matrix, rhs, clock
+            np.append(prover.weights, np.zeros(matrix.shape[1] - graph.n)), matrix, rhs, clock
         )
     multipliers = sparse.csr_array((duals, (first, second)), shape=pool.shape)
-    upper = instance.bound([product_term(rows, multipliers)], clique_products=True)
+    upper = prover.bound([product_term(rows, multipliers)], clique_products=True)
     stats = {
         "cliques": len(chosen),
         "pool_rows": int(pool.sum()),
@@ -94,7 +94,7 @@ def _pool(cliques: Rows, slack: NDArray[np.float64], limits: tuple[float, float]
 
 
 def _lagrangian(
-    instance: Instance, rows: Any, pool: NDArray[np.bool_], steps: int, deadline: Deadline
+    prover: LiftedProver, rows: Any, pool: NDArray[np.bool_], steps: int, deadline: Deadline
 ) -> Any:
     """The multipliers after subgradient steps on the relaxation that keeps only 0 ≤ Y ≤ 1.
 
@@ -102,8 +102,8 @@ def _lagrangian(
     the rest. So Y moves only part of the way to that solution, as in the method of Pock and Chambolle (2011),
     whose step for each inequality and each entry is one over the number of its terms.
     """
-    n, k = instance.n, rows.toarray().astype(np.float32)
-    mask, moving = (pool | pool.T).astype(np.float32), np.pad(instance.free, (1, 0)).astype(np.float32)
+    n, k = prover.n, rows.toarray().astype(np.float32)
+    mask, moving = (pool | pool.T).astype(np.float32), np.pad(prover.free, (1, 0)).astype(np.float32)
     diagonal = np.arange(1, n + 1)
 
     def tied(matrix: Any) -> Any:
@@ -116,7 +116,7 @@ def _lagrangian(
     sizes, ratio = np.abs(k), np.float32(_STEP_RATIO)
     rates = ratio * mask / np.maximum(sizes @ moving @ sizes.T, 1)
     gives = moving / (ratio * np.maximum(tied(sizes.T @ mask @ sizes), 1))
-    objective = np.diag(np.append(0, instance.weights)).astype(np.float32)
+    objective = np.diag(np.append(0, prover.weights)).astype(np.float32)
     y, multipliers, change = np.zeros_like(objective), np.zeros_like(mask), np.empty_like(mask)
     y[0, 0] = 1
     for _ in range(steps):
@@ -130,11 +130,11 @@ def _lagrangian(
     return multipliers * pool
 
 
-def _written_out(instance: Instance, left: Any, right: Any) -> tuple[Any, NDArray[np.float64]]:
+def _written_out(prover: LiftedProver, left: Any, right: Any) -> tuple[Any, NDArray[np.float64]]:
     """The products of these pairs of rows, as ``matrix @ z <= rhs`` over the xᵢ and the non-edges' xᵢⱼ."""
-    n, count = instance.n, left.shape[0]
+    n, count = prover.n, left.shape[0]
     places = np.full((n + 1, n + 1), -1)
-    i, j = np.nonzero(np.tril(instance.free))
+    i, j = np.nonzero(np.tril(prover.free))
     places[i + 1, j + 1] = places[j + 1, i + 1] = n + np.arange(len(i))
     places[0, 1:] = places[1:, 0] = places[np.arange(1, n + 1), np.arange(1, n + 1)] = np.arange(n)
     # Each entry of a left row meets all of its partner.

@@ -7,17 +7,24 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from raystab._context import Context
-from raystab.graphs._graph import Graph
+from raystab._context import Context, services
+from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared.scip_solve import heuristic_set
 from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
+# A bound and new constraints cost several steps, so they come after this many.
 _ROUND_STEPS = 100
-_LEAST_ROUNDS, _SETTLED = 12, 0.004
-_THETA_STEPS, _THETA_SHARE = 1000, 0.3
+# The bound falls unevenly at first, so a stall is believed only after this many rounds.
+_LEAST_ROUNDS = 12
+# The solver has caught up when its iterate's value is within this fraction of its bound.
+_SETTLED = 0.004
+# θ′ is only a first bound, so it gets at most this many steps.
+_THETA_STEPS = 1000
+# And at most this share of the time.
+_THETA_SHARE = 0.3
 
 
 def useful_part(graph: Graph) -> Graph:
@@ -27,7 +34,7 @@ def useful_part(graph: Graph) -> Graph:
 def theta_prime_start(graph: Graph, context: Context, tolerance: float) -> float:
     """θ′ leaves out all constraints but the pattern and Y ⪰ 0, and its own solver is quicker."""
     bounds, deadline = ThetaBounds(graph.to_numpy(), graph.weights, True), context.deadline
-    context._provers.append(bounds.proof)
+    services(context).provers.append(bounds.proof)
     with fitting_threads(graph.n, context):
         for _ in theta_by_admm(
             bounds, tolerance, _THETA_STEPS, deadline.within(_THETA_SHARE * deadline.remaining())
@@ -46,9 +53,9 @@ def iterate(
     max_iterations: int | None,
 ) -> float:
     """Lower `upper` until it is within the tolerance of a stable set, or its fall is as small as that."""
-    lower, limit = graph._weight_of(heuristic_set(graph, context)), max_iterations or math.inf
+    lower, limit = weight_of(graph, heuristic_set(graph, context)), max_iterations or math.inf
     bounds: list[float] = []
-    context._provers.append(solver.instance.proof)
+    services(context).provers.append(solver.prover.proof)
     # How far the iterate's value was from the bound in the last few rounds. It swings where it is far.
     mismatches = deque([math.inf], maxlen=5)
     # The eigendecompositions are SciPy's and the products NumPy's, whose thread pools would fight.

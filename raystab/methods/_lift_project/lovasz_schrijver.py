@@ -11,7 +11,7 @@ from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.cliques import memory
 from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
 from raystab.solvers._lifted.admm import LiftedSolver
-from raystab.solvers._lifted.proof import Instance
+from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lifted.triangles import Further, Triangles
 
 __all__ = ["lovasz_schrijver", "memory"]
@@ -35,13 +35,13 @@ def lovasz_schrijver(
     graph = useful_part(graph)
     if graph.n == 0:
         return Result(upper=0, stats={"iterations": 0, "triangles": 0})
-    instance, rng = Instance(graph.to_numpy(), graph.weights), np.random.default_rng(context.seed)
-    first = instance.bound([], clique_products=False)
+    prover, rng = LiftedProver(graph.to_numpy(), graph.weights), np.random.default_rng(context.seed)
+    first = prover.bound([], clique_products=False)
     context.report(upper=first)
     upper = min(first, theta_prime_start(graph, context, tolerance))
-    active = Triangles(instance.adjacency, triangles)
-    x = np.full(graph.n, upper / instance.in_user_units(instance.weights.sum()))
-    solver = LiftedSolver(instance, x, products=False, semidefinite=True, triangles=active)
+    active = Triangles(prover.adjacency, triangles)
+    x = np.full(graph.n, upper / prover.in_user_units(prover.weights.sum()))
+    solver = LiftedSolver(prover, x, products=False, semidefinite=True, triangles=active)
 
     def renew(settled: bool) -> None:
         if solver.iterations:

@@ -5,18 +5,22 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._result import Result
-from raystab.graphs._graph import Graph, density
+from raystab.graphs._graph import Graph, density, stores_complement
 from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build
 from raystab.methods._shared.scip_solve import branch_and_cut, given_set, heuristic_set
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._mip.packing import PackingModel
 
-# The shares of the time left that the build may take, and then the relaxation if SCIP is still to come.
-_BUILD_SHARE, _RELAXATION_SHARE = 0.7, 0.3
-# From these densities on, SCIP's cuts and strong branching cost more than they save, and then its presolving.
-_BRANCH_ONLY_DENSITY, _NO_PRESOLVING_DENSITY = 0.03, 0.5
+# The share of the time left that the build may take. A model is of use only if it is solved too.
+_BUILD_SHARE = 0.7
+# The share of the rest for the relaxation, if SCIP is still to come.
+_RELAXATION_SHARE = 0.3
+# From this density on, SCIP's cuts and strong branching cost more than they save.
+_BRANCH_ONLY_DENSITY = 0.03
+# From this one on, so does its presolving.
+_NO_PRESOLVING_DENSITY = 0.5
 
 
 def formulation(
@@ -58,7 +62,7 @@ def formulation(
 
     clock, began = context.deadline, context.deadline.elapsed()
     program = LinearProgram(graph.weights)
-    context._provers.append(program.proof)
+    services(context).provers.append(program.proof)
     program.add(model.rows)
     solved = program.solve(clock if relax else clock.within(_RELAXATION_SHARE * clock.remaining()))
     context.report(upper=program.bound)
@@ -102,4 +106,4 @@ def canonical(params: dict[str, Any]) -> dict[str, Any]:
 
 
 def memory(graph: Graph) -> float:
-    return graph.n**2 * (1.5 if graph._complemented else 0.5) + 200 * graph.m
+    return graph.n**2 * (1.5 if stores_complement(graph) else 0.5) + 200 * graph.m

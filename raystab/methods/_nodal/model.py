@@ -17,7 +17,7 @@ from raystab.methods._shared.clique_rounds import clique_rounds
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 from raystab.tasks._liftings import lifting
-from raystab.tasks._ranks import Limits, rank
+from raystab.tasks._ranks import OracleLimits, rank
 
 Collection = Literal["auto", "none", "edges", "cover", "cover-tight", "cut", "cut-tight"]
 NodalKind = Literal["reduced", "full", "none"]
@@ -77,7 +77,7 @@ def build(graph: Graph, context: Context, recipe: Recipe, *, share: float) -> Mo
         peeled = uncovered_edges(neighbors, cliques)
     else:
         peeled, genuine = decomposed_nodals(neighbors, cliques, reduced=recipe.nodal == "reduced")
-    limits = Limits(context.deadline, reserve, recipe.oracle_nodes)
+    limits = OracleLimits(context.deadline, reserve, recipe.oracle_nodes)
     for task in (rank, lifting) if recipe.lift else (rank,):
         genuine = strengthen(task, genuine, neighbors, context, limits, use)
     rows = Rows.stack([distinct_cliques(Rows.stack([cliques, peeled])), nodal_rows(genuine, graph.n)])

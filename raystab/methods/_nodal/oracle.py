@@ -7,7 +7,7 @@ from functools import partial
 from raystab._context import Context
 from raystab.cuts._neighborhoods import Bits
 from raystab.cuts._nodal import Nodal
-from raystab.tasks._ranks import Job, Limits, Strengthened
+from raystab.tasks._ranks import Job, OracleLimits, Strengthened
 
 # In the first pass a subproblem may take this many times its even share of the time.
 _SHARES = 8
@@ -28,7 +28,7 @@ def strengthen(
     inequalities: list[Nodal],
     neighbors: Bits,
     context: Context,
-    limits: Limits,
+    limits: OracleLimits,
     use: OracleUse,
 ) -> list[Nodal]:
     """Run the task on each inequality, in the order given, and add its cost to `use`.

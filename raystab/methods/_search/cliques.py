@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from raystab._context import stream
 from raystab.graphs._adjacency import Adjacency
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._exact.degeneracy import Scanner, orient
@@ -39,12 +40,12 @@ class CliqueSearch:
         def take() -> Roots | None:
             if not waiting or best.is_closed() or effort.is_spent():
                 return None
-            return Roots(*waiting.pop(), best.floor, effort.nodes_left())
+            return Roots(*waiting.pop(), best.cutoff, effort.nodes_left())
 
         task = partial(scan_roots, deadline=effort.deadline)
-        for roots, scanned in effort.context._stream(task, self._graph, take):
+        for roots, scanned in stream(effort.context, task, self._graph, take):
             effort.stats["nodes"] += scanned.nodes
-            self._offer(scanned.clique, scanned.floor)
+            self._offer(scanned.clique, scanned.cutoff)
             kept = self._bounds[scanned.hard]
             self._bounds[scanned.stop : roots.stop] = 0
             self._bounds[scanned.hard] = kept
@@ -60,9 +61,9 @@ class CliqueSearch:
             if best.is_closed() or effort.is_spent():
                 return
             weight, upper = int(self._graph.weights[root]), 0
-            if found := scanner.next_root(root, root + 1, best.floor):
+            if found := scanner.next_root(root, root + 1, best.cutoff):
                 inner = Best(
-                    int(self._bounds[root]) - weight, best.floor - weight, partial(self._adopt, root)
+                    int(self._bounds[root]) - weight, best.cutoff - weight, partial(self._adopt, root)
                 )
                 solve(
                     Adjacency.from_dense(found[1]),
@@ -83,4 +84,4 @@ class CliqueSearch:
             self._best.offer(self._order[clique].astype(np.int64), weight)
 
     def _cap(self) -> None:
-        self._best.cap(max(self._best.floor, int(self._bounds.max())))
+        self._best.cap(max(self._best.cutoff, int(self._bounds.max())))

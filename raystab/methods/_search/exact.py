@@ -7,7 +7,7 @@ from annotated_types import Ge
 from raystab._context import Context
 from raystab._result import TOLERANCE, Result
 from raystab.graphs._graph import Graph
-from raystab.methods._search.whole_graph import Instance, memory
+from raystab.methods._search.whole_graph import WholeGraph, memory
 from raystab.methods._shared.search.effort import Effort
 from raystab.methods._shared.search.parts import solve_by_parts
 
@@ -24,4 +24,4 @@ def exact(graph: Graph, context: Context, *, node_limit: Annotated[int, Ge(1)] |
     """
     effort = Effort(context, node_limit, tolerance=0.0 if graph.weights.dtype.kind == "i" else TOLERANCE / 2)
     effort.stats["nodes"] = 0
-    return Instance(graph, context, bounds=True).run(solve_by_parts, effort)
+    return WholeGraph(graph, context, bounds=True).run(solve_by_parts, effort)

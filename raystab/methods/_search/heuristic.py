@@ -7,9 +7,9 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._adjacency import Adjacency
 from raystab.graphs._graph import Graph
-from raystab.methods._search.whole_graph import Instance, memory
+from raystab.methods._search.whole_graph import WholeGraph, memory
 from raystab.methods._shared.search.effort import Best, Effort
-from raystab.methods._shared.search.walks import walk_until
+from raystab.methods._shared.search.local import search_locally
 from raystab.solvers._reductions.reduction import Reduction
 from raystab.tasks._subtrees import Searched
 
@@ -21,10 +21,10 @@ def heuristic(graph: Graph, context: Context) -> Result:
 
     It runs until the time limit. Without one, it stops after about a second with no better set.
     """
-    return Instance(graph, context, bounds=False).run(_reduce_and_walk, Effort(context))
+    return WholeGraph(graph, context, bounds=False).run(_reduce_and_search, Effort(context))
 
 
-def _reduce_and_walk(adjacency: Adjacency, weights: NDArray[np.int64], best: Best, effort: Effort) -> None:
+def _reduce_and_search(adjacency: Adjacency, weights: NDArray[np.int64], best: Best, effort: Effort) -> None:
     reduction = Reduction(adjacency, weights, effort.deadline.within(effort.deadline.remaining() / 3))
     lifted = -1
 
@@ -38,4 +38,4 @@ def _reduce_and_walk(adjacency: Adjacency, weights: NDArray[np.int64], best: Bes
     inner = Best(reduction.bound(), max(0, best.wanted - reduction.banked), lift)
     lift(inner)
     best.cap(reduction.banked + inner.upper)
-    walk_until(Searched(reduction.adjacency, reduction.weights), inner, effort, effort.deadline)
+    search_locally(Searched(reduction.adjacency, reduction.weights), inner, effort, effort.deadline)

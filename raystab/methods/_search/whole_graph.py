@@ -4,7 +4,7 @@ import numpy as np
 
 from raystab._context import Context
 from raystab._result import Result
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, adjacency_of
 from raystab.methods._search.cliques import CliqueSearch, Solve
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._scaling import scale_weights
@@ -24,7 +24,7 @@ def memory(graph: Graph) -> float:
     return 200.0 * graph.n + 60.0 * (graph.complement() if is_clique_instance(graph) else graph).m
 
 
-class Instance:
+class WholeGraph:
     """The vertices of positive weight, and a `Best` for them whose news go to the context.
 
     Args:
@@ -44,12 +44,12 @@ class Instance:
         """Apply a solver to the graph, or to the hard neighbourhoods of its sparse complement."""
         if self._cliques:
             cliques = CliqueSearch(
-                self._graph.complement()._adjacency(), self._scaled.weights, self.best, effort
+                adjacency_of(self._graph.complement()), self._scaled.weights, self.best, effort
             )
             cliques.scan()
             cliques.finish(solve)
         else:
-            solve(self._graph._adjacency(), self._scaled.weights, self.best, effort)
+            solve(adjacency_of(self._graph), self._scaled.weights, self.best, effort)
         return Result(
             vertices=self._kept[self.best.vertices].tolist(), upper=self._upper(), stats=dict(effort.stats)
         )

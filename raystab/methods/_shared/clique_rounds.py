@@ -17,6 +17,7 @@ from raystab.solvers._lp.rows import Rows
 _STEPS = (150, 1000)
 
 
+# The searches between two looks at the clock, and at whether they have found a cut.
 _STARTS_AT_ONCE = 500
 
 
@@ -24,9 +25,11 @@ _STARTS_AT_ONCE = 500
 _CUTS_PER_ROUND = 50
 
 
+# A clique with more slack is unlikely to bind in the next round, and is dropped.
 _DROP_SLACK = 0.05
 
 
+# The gain is judged over this many rounds, since a single one often gains nothing.
 _STALL_ROUNDS = 25
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._result import Certificate, Proof
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._cliques.separation import separate_cliques
@@ -40,7 +40,7 @@ class Relaxation:
         self.stats: defaultdict[str, float] = defaultdict(int)
         # What a checker needs beyond the rows, for cuts that have a reason of their own.
         self.reasons: list[Callable[[], Certificate]] = []
-        context._provers.append(self._proof)
+        services(context).provers.append(self._proof)
         context.report(upper=self.program.bound)
         self.cover = self.cliques = self._pool = clique_cover(self.neighbors)
         self._purged_at = np.inf

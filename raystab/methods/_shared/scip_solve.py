@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._errors import InputError, RunError
-from raystab.graphs._graph import Graph
-from raystab.solvers._heuristics.local_search import walk
+from raystab.graphs._graph import Graph, adjacency_of
+from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._scaling import Scaled, scale_weights
 
 # About a tenth of a second.
-_WALK_WORK = 30_000_000
+_TABU_WORK = 30_000_000
 # SCIP stops to report its bounds after this many nodes at the latest.
 _REPORT_NODES = 500
 
@@ -29,7 +29,7 @@ class Solved(NamedTuple):
 
 def given_set(graph: Graph, context: Context, given: Any) -> NDArray[np.int64]:
     """The stable set that a list of labels names, or text with commas or spaces between them."""
-    labels = graph.labels if context._labels is None else context._labels
+    labels = services(context).labels or graph.labels
     index = {str(label): vertex for vertex, label in enumerate(labels)}
     names = list(map(str, given)) if isinstance(given, list) else str(given).replace(",", " ").split()
     if missing := [name for name in names if name not in index]:
@@ -48,9 +48,9 @@ def heuristic_set(graph: Graph, context: Context) -> NDArray[np.int64]:
     if not len(useful):
         return useful
     part = graph.subgraph(useful)
-    work = min(_WALK_WORK, 1000 * part.n**2)
+    work = min(_TABU_WORK, 1000 * part.n**2)
     weights = scale_weights(part.weights).weights
-    return useful[walk(part._adjacency(), weights, useful[:0], context.seed, work).vertices]
+    return useful[tabu_search(adjacency_of(part), weights, useful[:0], context.seed, work).vertices]
 
 
 def branch_and_cut(

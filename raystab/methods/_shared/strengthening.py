@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from raystab._context import Context
 from raystab.cuts._chvatal_gomory.right_side import Engine, Subproblem, Tightened, tighten
 from raystab.cuts._dense import Cuts
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, adjacency_of, weight_of
 from raystab.methods._shared.relaxation import Relaxation
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.methods._shared.search.parts import solve_by_parts
@@ -38,7 +38,7 @@ class Strengthening:
     ) -> None:
         self._inspect = inspect
         self._graph, self._context, self._relaxation, self._engine = graph, context, relaxation, engine
-        self._adjacency = graph._adjacency()
+        self._adjacency = adjacency_of(graph)
         self._supports: list[int] = []
         self._inexact = self._by_scip = 0
         self.vertices = np.empty(0, np.int64)
@@ -86,7 +86,7 @@ class Strengthening:
         best.offer(np.searchsorted(support, cut.vertices), cut.lower)
         best.wanted, effort.deadline = cut.lower, self._context.deadline.within(seconds)
         solve_by_parts(self._adjacency.induced(support), cut.lhs[support], best, effort)
-        return cut._replace(rhs=max(best.upper, best.floor), vertices=support[best.vertices])
+        return cut._replace(rhs=max(best.upper, best.cutoff), vertices=support[best.vertices])
 
     def keep(self, vertices: NDArray[np.int64]) -> None:
         """Extend the set greedily under the graph's own weights, and report it if it is the best."""
@@ -98,6 +98,6 @@ class Strengthening:
         while free.any():
             chosen.append(vertex := int(np.argmax(np.where(free, weights, 0))))
             free[vertex] = free[self._adjacency.row(vertex)] = False
-        if (weight := self._graph._weight_of(chosen)) > self.lower:
+        if (weight := weight_of(self._graph, chosen)) > self.lower:
             self.vertices, self.lower = np.array(chosen), weight
             self._context.report(vertices=chosen)

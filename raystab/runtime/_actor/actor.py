@@ -17,6 +17,7 @@ from raystab.runtime._actor.supervisor import Supervisor
 from raystab.runtime._cluster.farm import Farm
 from raystab.runtime._messages import BatchJob, BatchOutcome, Returned, TrialJob
 
+# How long a group of short trials may keep its results from the store.
 SHORT_TRIALS_SECONDS = 0.05
 
 

@@ -24,7 +24,9 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
     "POLARS_MAX_THREADS",
 )
+# The end of a job's output that is kept: enough for a traceback and what led to it.
 _LOG_BYTES = 64 * 2**10
+# The output is cut back to that when it reaches this size, so that it cannot fill the disk.
 _MOST_LOG_BYTES = 16 * 2**20
 
 

@@ -25,8 +25,11 @@ from raystab.runtime._messages import (
 from raystab.runtime._shipping import pack_failure
 from raystab.trial._execute import Progress
 
+# How long after its limit a trial is killed. One that watches its deadline has returned by then.
 GRACE_SECONDS = 3.0
+# Imports and compilation are off the clock. They take a minute at worst, so this means a hang.
 _SETUP_SECONDS = 900.0
+# How often limits are checked: soon enough to act, and too seldom to cost a trial anything.
 _POLL_SECONDS = 0.1
 
 

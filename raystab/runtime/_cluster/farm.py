@@ -14,6 +14,7 @@ from raystab.runtime._shipping import pack_failure, warm_up
 
 # How often work is tried in all before its loss becomes an error. Work that takes nodes down must not loop.
 ATTEMPTS = 4
+# The end of the tasks' output that is kept, as for a trial.
 _LOG_CHARACTERS = 64 * 2**10
 
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
-from raystab._deadline import Deadline
+from raystab._deadline import Deadline, off_the_clock
 from raystab._fanout import Batch, Done, InlineWorkers, Shared
 from raystab.runtime._cluster.session import ray_session
 from raystab.runtime._messages import BatchOutcome
@@ -87,7 +87,7 @@ class OnDemandWorkers:
 
     def width(self, expected_seconds: float) -> int:
         if isinstance(self._workers, InlineWorkers) and not self._in_flight and self._pays(expected_seconds):
-            with self._clock._paused():
+            with off_the_clock(self._clock):
                 self._stack.enter_context(ray_session(None, self._most))
                 workers = RayWorkers(self._stack, self._most)
                 workers.warm_up(self._call())

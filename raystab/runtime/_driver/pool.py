@@ -20,8 +20,11 @@ from raystab.runtime._cluster.farm import ATTEMPTS, summary
 
 _log = logging.getLogger("raystab")
 
+# How often the head is asked for its nodes. Each question is a round trip.
 _SURVEY_SECONDS = 1.0
+# An actor that has not started after this long is taken to wait for a core that others hold.
 _START_SECONDS = 15.0
+# A wait for cores is mentioned after this long, when it can no longer be a slow start.
 _MENTION_SECONDS = 30.0
 # How long lost nodes may take to come back before the run gives up.
 _PATIENCE_SECONDS = 300.0

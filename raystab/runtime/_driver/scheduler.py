@@ -22,8 +22,11 @@ from raystab.runtime._signals import Interrupted, on_stop_signal
 
 # Ray would copy a larger argument into its object store on every call, so those are put there once.
 _INLINE_BYTES = 50_000
+# The graphs kept in the object store, so that a sweep of thousands does not fill it.
 _SHARED_GRAPHS = 32
+# How long running trials get to hand in their bounds after Ctrl-C.
 _STOP_SECONDS = 3.0
+# A trial below this is about as short as the call that would carry it, so it travels in a group.
 _SHORT_SECONDS = 0.005
 # What an actor spends on a trial beside the method.
 _TURN_SECONDS = 0.002

@@ -9,7 +9,8 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from raystab._context import Context
+from raystab._context import Context, services
+from raystab._deadline import off_the_clock, restart
 from raystab._errors import InputError
 from raystab._result import Result
 from raystab._units import check_seed, parse_seconds
@@ -64,7 +65,7 @@ def solve(
 def _warm_up_inside_a_method(method: MethodLike) -> None:
     """Keep the imports and compilation of a built-in method off the clock of the method that calls it."""
     if (outer := RUNNING.get()) is not None and isinstance(method, str) and method not in _WARM:
-        with outer.deadline._paused():
+        with off_the_clock(outer.deadline):
             resolve(method)
             prepare()
         _WARM.add(method)
@@ -110,7 +111,7 @@ class Solver:
                 self._attach_workers(stack, context)
                 prepare()
                 stack.enter_context(threadpool_limits(min(context.workers, usable_cores())))
-            context.deadline._restart()
+            restart(context.deadline)
             try:
                 result = execute(graph, self._method, self._params, context, note)
             except Interrupted as stop:
@@ -132,7 +133,7 @@ class Solver:
             cores = max(1, cluster_cores())
             most, context.workers = self._workers, min(self._workers or cores, cores)
         call = partial(pack_call, self._method, self._params)
-        context._workers = OnDemandWorkers(stack, most, call, context.deadline, eager=not local)
+        services(context).workers = OnDemandWorkers(stack, most, call, context.deadline, eager=not local)
 
     def _described(self, result: Result, graph: Graph) -> Result:
         return replace(

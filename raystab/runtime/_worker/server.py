@@ -13,7 +13,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from raystab._context import Context
+from raystab._context import Context, services
+from raystab._deadline import on_pause
 from raystab._errors import InputError, RunError
 from raystab._fanout import Batch, Done, Shared, run_batch
 from raystab._result import Result, Status
@@ -24,6 +25,7 @@ from raystab.trial._execute import TooLargeError, check_fits, execute, prepare, 
 
 # Preparation that takes this long has compiled something, which leaves much memory behind.
 _COMPILED_SECONDS = 5.0
+# A process that holds more from earlier jobs is replaced, since it would count against the next.
 _MOST_LEFTOVER_BYTES = 512 * 2**20
 
 
@@ -90,10 +92,13 @@ class _Server:
             cpu = self._meter.start()
             self._channel.send(Clock(0.0, cpu))
             context = Context(seed=job.seed, time_limit=job.limits.seconds)
-            clock, context._memory_limit = context.deadline, job.limits.memory or math.inf
-            clock._on_pause = lambda paused: self._channel.send(Clock(clock.elapsed(), cpu, paused))
+            clock, services(context).memory_limit = context.deadline, job.limits.memory or math.inf
+            on_pause(clock, lambda paused: self._channel.send(Clock(clock.elapsed(), cpu, paused)))
             if job.workers > 1:
-                context.workers, context._workers = job.workers, _RelayedWorkers(self._channel, job.workers)
+                context.workers, services(context).workers = (
+                    job.workers,
+                    _RelayedWorkers(self._channel, job.workers),
+                )
             result = execute(graph, method, params, context, self._channel.send)
             error = "the method returned the status error" if result.status == "error" else None
             return Outcome(result, self._meter.usage(cpu), error)

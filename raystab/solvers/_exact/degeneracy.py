@@ -94,13 +94,13 @@ class Scanner:
         self._apart = np.empty(most * most, np.bool_)
         self._memory = np.empty((3, most + 64), np.int64)
 
-    def next_root(self, start: int, stop: int, floor: int) -> tuple[int, NDArray[np.bool_]] | None:
-        """The last root in the range that may lead a clique heavier than `floor`, or None.
+    def next_root(self, start: int, stop: int, cutoff: int) -> tuple[int, NDArray[np.bool_]] | None:
+        """The last root in the range that may lead a clique heavier than `cutoff`, or None.
 
         With it comes the complement of its later neighbours, as a matrix that lasts until the next call.
         """
         later, weights = self._graph
-        root = _scan(*later, weights, self._slot, self._apart, self._memory, start, stop, floor)
+        root = _scan(*later, weights, self._slot, self._apart, self._memory, start, stop, cutoff)
         if root < start:
             return None
         size = len(later.row(root))
@@ -128,11 +128,11 @@ def _scan(
     memory: Any,
     start: int,
     stop: int,
-    floor: int,
+    cutoff: int,
 ) -> int:
     chain, colour, heaviest = memory[0], memory[1], memory[2]
     for root in range(stop - 1, start - 1, -1):
-        first, size, gap = indptr[root], indptr[root + 1] - indptr[root], floor - weights[root]
+        first, size, gap = indptr[root], indptr[root + 1] - indptr[root], cutoff - weights[root]
         total = 0
         for i in range(size):
             total += weights[later[first + i]]

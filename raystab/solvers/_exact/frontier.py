@@ -8,8 +8,9 @@ from raystab.solvers._exact.tree import UNLIMITED, Frontier, Problem, Subtree, e
 
 # A kernel returns to Python after about 20 ms, for deadlines and Ctrl-C.
 _KERNEL_WORK = 5_000_000
+# What bounding the open subtrees may take, a tenth of a second, since it runs after the deadline.
 _BOUND_WORK = 25_000_000
-# A bound is narrowed to within this fraction of its distance from the floor, or to the last unit.
+# A bound is narrowed to within this fraction of its distance from the cutoff, or to the last unit.
 _BOUND_STEPS = 256
 
 
@@ -26,33 +27,33 @@ def advance(
     deadline: Deadline | None = None,
 ) -> Frontier:
     """Search the deepest subtrees until none is left, or the frontier's totals or the time reach a limit."""
-    subtrees, floor, vertices, nodes_done, work_done = frontier
+    subtrees, cutoff, vertices, nodes_done, work_done = frontier
     subtrees = subtrees.copy()
     while subtrees and work_done < work and nodes_done < nodes and not (deadline and deadline.expired()):
         step = explore(
-            problem, subtrees.pop(), floor, min(_KERNEL_WORK, work - work_done), nodes - nodes_done
+            problem, subtrees.pop(), cutoff, min(_KERNEL_WORK, work - work_done), nodes - nodes_done
         )
         subtrees += step.subtrees
         if step.vertices is not None:
-            floor, vertices = step.floor, step.vertices
+            cutoff, vertices = step.cutoff, step.vertices
         nodes_done, work_done = nodes_done + step.nodes, work_done + step.work
-        if floor >= problem.enough:
+        if cutoff >= problem.enough:
             break
-    return Frontier(subtrees, floor, vertices, nodes_done, work_done)
+    return Frontier(subtrees, cutoff, vertices, nodes_done, work_done)
 
 
-def upper_bound(problem: Problem, subtrees: list[Subtree], floor: int) -> int:
-    """A bound of at least `floor` on the sets in the subtrees: a floor under which all are pruned at once."""
-    upper, work = floor, 0
+def upper_bound(problem: Problem, subtrees: list[Subtree], cutoff: int) -> int:
+    """A bound of at least `cutoff` on the subtrees' sets: a cutoff under which all are pruned at once."""
+    upper, work = cutoff, 0
     for subtree in sorted(subtrees, key=lambda subtree: len(subtree.chosen)):
         if work > _BOUND_WORK:  # Many large subtrees would overrun a deadline; the root bounds them all.
-            return upper_bound(problem, whole_tree(problem), floor)
+            return upper_bound(problem, whole_tree(problem), cutoff)
         high = subtree.weight + int(problem.weights[unpack(subtree.candidates, len(problem.order))].sum())
         # The shallowest subtree mostly sets the bound, so the first trial settles each of the others.
         low, trial = upper - 1, upper
-        while high - low > max(1, (high - floor) // _BOUND_STEPS) and work < 8 * _BOUND_WORK:
+        while high - low > max(1, (high - cutoff) // _BOUND_STEPS) and work < 8 * _BOUND_WORK:
             step = explore(problem, subtree, trial, work=1)
-            low, high = (trial, high) if step.subtrees or step.floor > trial else (low, trial)
+            low, high = (trial, high) if step.subtrees or step.cutoff > trial else (low, trial)
             trial, work = (low + high) // 2, work + step.work
         upper = max(upper, high)
     return upper

@@ -40,6 +40,7 @@ from raystab.solvers._words import (
 
 # Candidates come in order of rising difficulty, so after this many that stay, the rest are not tried.
 _UNWEIGHTED_FAILURES = 8
+# With weights a try costs more, so there are fewer.
 _WEIGHTED_FAILURES = 2
 
 

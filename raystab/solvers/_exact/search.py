@@ -11,7 +11,7 @@ from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree
 from raystab.solvers._exact.tree import MAX_VERTICES, UNLIMITED, Frontier, make_problem
-from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._heuristics.local_search import tabu_search
 
 # Most calls end within this much work, a few milliseconds, where a local search would not repay itself.
 _FIRST_WORK = 1_000_000
@@ -56,15 +56,15 @@ def search(
     while True:
         frontier = advance(problem, frontier, work=work, nodes=nodes, deadline=deadline)
         assert frontier.vertices is not None
-        if not frontier.subtrees or frontier.floor >= problem.enough or (deadline and deadline.expired()):
+        if not frontier.subtrees or frontier.cutoff >= problem.enough or (deadline and deadline.expired()):
             break
         # A good set prunes the rest of the tree. The local search gets a falling share of the effort.
         lists = lists or Adjacency.from_dense(adjacency)
-        walked = walk(lists, weights, frontier.vertices, work, min(100_000 + work // 16, 10_000_000))
-        frontier = frontier._replace(floor=walked.weight, vertices=walked.vertices)
+        tabu = tabu_search(lists, weights, frontier.vertices, work, min(100_000 + work // 16, 10_000_000))
+        frontier = frontier._replace(cutoff=tabu.weight, vertices=tabu.vertices)
         if frontier.nodes >= nodes:
             break
         work *= 4
-    content = frontier.subtrees and frontier.floor >= problem.enough
-    upper = int(weights.sum()) if content else upper_bound(problem, frontier.subtrees, frontier.floor)
-    return Found(kept[frontier.vertices], frontier.floor, upper, frontier.nodes)
+    content = frontier.subtrees and frontier.cutoff >= problem.enough
+    upper = int(weights.sum()) if content else upper_bound(problem, frontier.subtrees, frontier.cutoff)
+    return Found(kept[frontier.vertices], frontier.cutoff, upper, frontier.nodes)

@@ -30,17 +30,20 @@ from raystab.solvers._words import (
     subtract,
 )
 
+# A kernel keeps its bitsets on the stack, at a fixed size.
 MAX_VERTICES = 64 * MAX_WORDS
+# As a limit on work or nodes, one that is never reached and still leaves room to add to it.
 UNLIMITED = 2**62
 
-# A node with this many branches repays being renumbered, once its candidates are at most this share of its
-# view. The tables on a path thus shrink geometrically, to less than six times the first in all.
+# A node with this many branches repays being renumbered...
 _RENUMBER_BRANCHES = 14
+# ...once its candidates are at most this share of its view. The tables on a path thus shrink geometrically,
+# to less than six times the first in all.
 _RENUMBER_SHARE = 0.85
 
-# A frame of the stack: the weight chosen above it; the floor for which its branches were found, or -1; the
+# A frame of the stack: the weight chosen above it; the cutoff for which its branches were found, or -1; the
 # vertex being tried; where its table starts and ends; then its candidates and its branches, as bitsets.
-_WEIGHT, _FLOOR, _VERTEX, _TABLE, _TABLE_END, _SETS = range(6)
+_WEIGHT, _CUTOFF, _VERTEX, _TABLE, _TABLE_END, _SETS = range(6)
 _ROOT_TABLE = -1
 
 
@@ -73,13 +76,13 @@ class Subtree(NamedTuple):
 
 
 class Frontier(NamedTuple):
-    """A search so far: any stable set heavier than `floor` lies in one of the subtrees, deepest last.
+    """A search so far: any stable set heavier than `cutoff` lies in one of the subtrees, deepest last.
 
-    `vertices`, in the caller's numbering, is the set that raised the floor, or None if none did.
+    `vertices`, in the caller's numbering, is the set that raised the cutoff, or None if none did.
     """
 
     subtrees: list[Subtree]
-    floor: int
+    cutoff: int
     vertices: NDArray[np.int64] | None = None
     nodes: int = 0
     work: int = 0
@@ -108,16 +111,16 @@ def _arrange(given: Any, table: Any, order: Any, sort: bool) -> int:
     return unit
 
 
-def explore(problem: Problem, subtree: Subtree, floor: int, work: int, nodes: int = UNLIMITED) -> Frontier:
-    """Search for sets heavier than `floor` ≥ ``subtree.weight``, for at least one node."""
+def explore(problem: Problem, subtree: Subtree, cutoff: int, work: int, nodes: int = UNLIMITED) -> Frontier:
+    """Search for sets heavier than `cutoff` ≥ ``subtree.weight``, for at least one node."""
     n, words = len(problem.order), len(subtree.candidates)
     frames = np.empty((n + 2, _SETS + 2 * words), np.int64)
     sets = frames[:, _SETS : _SETS + words].view(np.uint64)
     frames[0, _WEIGHT], sets[0] = subtree.weight, subtree.candidates
     found = np.empty(n, np.int64)
     room = np.empty(6 * len(problem.table) + 64 + room_length(words), np.int64)
-    floor, length, depth, nodes, work = _explore(
-        problem.table, problem.unit, problem.sort, frames, room, found, floor, (nodes, work, problem.enough)
+    cutoff, length, depth, nodes, work = _explore(
+        problem.table, problem.unit, problem.sort, frames, room, found, cutoff, (nodes, work, problem.enough)
     )
     vertices = problem.order[np.concatenate([subtree.chosen, found[:length]])] if length else None
     subtrees = [
@@ -126,7 +129,7 @@ def explore(problem: Problem, subtree: Subtree, floor: int, work: int, nodes: in
         )
         for d in (np.flatnonzero(sets[: depth + 1].any(axis=1)) if depth >= 0 else ())
     ]
-    return Frontier(subtrees, floor, vertices, nodes, work)
+    return Frontier(subtrees, cutoff, vertices, nodes, work)
 
 
 @inlined
@@ -139,7 +142,7 @@ def _export(frame: Pointer, table: Pointer, span: int, room: Pointer) -> None:
     """Restate a frame's candidates in the problem's numbering, or clear them if it has no branch left."""
     view, candidates = view_at(table), shifted(frame, _SETS)
     count = list_members(candidates, view.words, room)
-    unfinished = frame[_FLOOR] < 0 or size(shifted(candidates, span), view.words) > 0
+    unfinished = frame[_CUTOFF] < 0 or size(shifted(candidates, span), view.words) > 0
     clear(candidates, span)
     for i in range(count if unfinished else 0):
         flip(candidates, view.names[room[i]], span)
@@ -157,22 +160,22 @@ def _export(frame: Pointer, table: Pointer, span: int, room: Pointer) -> None:
     _nrt=False,
 )
 def _explore(
-    table: Any, unit: int, sort: bool, frames: Any, memory: Any, found: Any, floor: int, limits: Any
+    table: Any, unit: int, sort: bool, frames: Any, memory: Any, found: Any, cutoff: int, limits: Any
 ) -> tuple[int, int, int, int, int]:
-    """Return the floor, the length of the set in `found`, the depth at which it stopped, nodes and work."""
+    """Return the cutoff, the length of the set in `found`, the depth at which it stopped, nodes and work."""
     root, tables, stack = address(table), address(memory), address(frames)
     room, stride, span = shifted(tables, 6 * len(table) + 64), frames.shape[1], view_at(root).words
     (most, budget, enough), depth, length, nodes, work = limits, 0, 0, 0, 0
-    stack[_FLOOR], stack[_TABLE], stack[_TABLE_END] = -1, _ROOT_TABLE, 0
+    stack[_CUTOFF], stack[_TABLE], stack[_TABLE_END] = -1, _ROOT_TABLE, 0
     while depth >= 0:
         frame = shifted(stack, depth * stride)
         view = view_at(_table_of(frame, root, tables))
         words, candidates, branches = view.words, shifted(frame, _SETS), shifted(frame, _SETS + span)
-        if frame[_FLOOR] != floor:  # The node is new, or a better set has made its branches too many.
-            if depth and (nodes >= most or work >= budget or floor >= enough):
+        if frame[_CUTOFF] != cutoff:  # The node is new, or a better set has made its branches too many.
+            if depth and (nodes >= most or work >= budget or cutoff >= enough):
                 break
             assign(branches, candidates, words)
-            shrink(view, room, branches, floor - frame[_WEIGHT], unit)
+            shrink(view, room, branches, cutoff - frame[_WEIGHT], unit)
             count = size(candidates, words)
             nodes += 1
             work += (count + 4) * (3 + words + words * words // 16) * (1 if unit else 4 + words)
@@ -181,10 +184,10 @@ def _explore(
                 frame[_TABLE_END] += table_length(count)
                 renumber(view, candidates, shifted(tables, frame[_TABLE]), room, unit, sort)
                 fill(candidates, count, words)
-                frame[_FLOOR] = -1
+                frame[_CUTOFF] = -1
                 work += count * count // 3
                 continue
-            frame[_FLOOR] = floor
+            frame[_CUTOFF] = cutoff
         vertex = last(branches, words)
         if vertex < 0:
             depth -= 1
@@ -194,13 +197,13 @@ def _explore(
         frame[_VERTEX] = view.names[vertex]
         child, depth = shifted(frame, stride), depth + 1
         subtract(shifted(child, _SETS), candidates, shifted(view.rows, vertex * words), words)
-        child[_WEIGHT], child[_FLOOR] = frame[_WEIGHT] + view.weights[vertex], -1
+        child[_WEIGHT], child[_CUTOFF] = frame[_WEIGHT] + view.weights[vertex], -1
         child[_TABLE], child[_TABLE_END] = frame[_TABLE], frame[_TABLE_END]
-        if child[_WEIGHT] > floor:
-            floor, length = child[_WEIGHT], depth
+        if child[_WEIGHT] > cutoff:
+            cutoff, length = child[_WEIGHT], depth
             for d in range(depth):
                 found[d] = stack[d * stride + _VERTEX]
     for d in range(depth + 1):
         frame = shifted(stack, d * stride)
         _export(frame, _table_of(frame, root, tables), span, room)
-    return floor, length, depth, nodes, work
+    return cutoff, length, depth, nodes, work

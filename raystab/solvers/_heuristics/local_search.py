@@ -1,7 +1,7 @@
 """Tabu search over stable sets, with one kind of move: put a vertex in and evict its neighbours.
 
 Each step makes the move that gains most, be it an addition, a swap or a loss. An evicted vertex stays out
-for a few steps. The walk runs in rounds that take turns among a few styles, because no single one finds
+for a few steps. The search runs in rounds that take turns among a few styles, because no single one finds
 both the sets that degrees point to and those that hide among vertices of high degree.
 """
 
@@ -36,28 +36,29 @@ class _Style(NamedTuple):
 _STYLES = (_Style(10, 200, 0, 0, _WINDOW), _Style(10, 0, 150, 1, _WINDOW), _Style(5, 100, 400, 1, _WINDOW))
 # In a large sparse graph a restart would throw away too much. A narrow window acts as a temperature instead.
 _SPARSE_STYLES = (_Style(2, 0, 0, 0, 128), _Style(100, 0, 0, 0, 256))
+# The steps of one style before the next has its turn, so that a short tabu search tries each.
 _ROUND_STEPS = 4000
 
 
-class Walk(NamedTuple):
-    """The heaviest set that a walk met, its weight, and the work spent."""
+class TabuResult(NamedTuple):
+    """The heaviest set that a tabu search met, its weight, and the work spent."""
 
     vertices: NDArray[np.int64]
     weight: int
     work: int
 
 
-def walk(
+def tabu_search(
     adjacency: Adjacency, weights: NDArray[np.int64], start: NDArray[np.int64], seed: int, work: int
-) -> Walk:
+) -> TabuResult:
     """Search from a stable set for about this much work. There must be a vertex, and weights are positive."""
     n = adjacency.n
     best = np.zeros(n, np.bool_)
     best[start] = True
     styles = _SPARSE_STYLES if n > 2000 and len(adjacency.indices) < 64 * n else _STYLES
     memory = np.empty(6 * n, np.int64)
-    weight, work = _walk(*adjacency, weights, best, np.array(styles), memory, seed % 2**63, work)
-    return Walk(np.flatnonzero(best), weight, work)
+    weight, work = _tabu_search(*adjacency, weights, best, np.array(styles), memory, seed % 2**63, work)
+    return TabuResult(np.flatnonzero(best), weight, work)
 
 
 class _State(NamedTuple):
@@ -142,7 +143,7 @@ def _start(indptr: Any, indices: Any, weights: Any, memory: Pointer) -> _State:
     int64,
     _nrt=False,
 )
-def _walk(
+def _tabu_search(
     indptr: Any, indices: Any, weights: Any, best: Any, styles: Any, memory: Any, seed: int, budget: int
 ) -> tuple[int, int]:
     """Improve the set that `best` marks; return its weight and the work spent."""

@@ -15,15 +15,20 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from raystab.solvers._lifted.products import Products
-from raystab.solvers._lifted.proof import Instance, square_term
+from raystab.solvers._lifted.proof import LiftedProver, square_term
 from raystab.solvers._lifted.triangles import Triangles
 from raystab.solvers._sdp.spectrum import Matrix
 
+# Over-relaxation. ADMM converges for any value below 2, and is usually quickest from 1.5 to 1.8.
 _RELAXATION = 1.7
 # What each n × n copy weighs against the products.
 _COPY_WEIGHT = 30.0
+# Below this multiple the iterate would lag too far to guide the choice of cliques.
+_LEAST_BALANCE = 0.01
 # The penalty aims at a multiple of the multipliers' size over Y's. A low one favours the bound.
-_LEAST_BALANCE, _FIRST_BALANCE, _MOST_BALANCE = 0.01, 0.02, 1.0
+_FIRST_BALANCE = 0.02
+# At this one both converge alike, and a higher one would only slow the bound.
+_MOST_BALANCE = 1.0
 
 
 class LiftedSolver:
@@ -35,14 +40,14 @@ class LiftedSolver:
 
     def __init__(
         self,
-        instance: Instance,
+        prover: LiftedProver,
         x: NDArray[np.float64],
         *,
         products: bool,
         semidefinite: bool,
         triangles: Triangles | None = None,
     ) -> None:
-        self.instance, self.iterations = instance, 0
+        self.prover, self.iterations = prover, 0
         self._scale, self._triangles, self._semidefinite = _scale_for(x), triangles, semidefinite
         self.products = Products(self._scale) if products else None
         self._weight, self._balance = (
@@ -62,7 +67,7 @@ class LiftedSolver:
     @property
     def value(self) -> float:
         """The objective at the iterate, which need not be feasible."""
-        return self.instance.in_user_units(float(self._objective.diagonal() @ self._pattern.diagonal()))
+        return self.prover.in_user_units(float(self._objective.diagonal() @ self._pattern.diagonal()))
 
     def step(self) -> None:
         self.iterations += 1
@@ -90,7 +95,7 @@ class LiftedSolver:
             terms.append(square_term(root * self._factor.astype(np.float64) / self._scale[:, None]))
         if self._triangles:
             terms.append(self._triangles.term(self._penalty * self._weight))
-        return self.instance.bound(terms, clique_products=self.products is not None)
+        return self.prover.bound(terms, clique_products=self.products is not None)
 
     def exchange(self, kept: NDArray[np.bool_], rows: Any) -> None:
         """Keep some rows of K, and add others."""
@@ -127,11 +132,11 @@ class LiftedSolver:
         self._prepare()
 
     def _prepare(self) -> None:
-        scale, instance = self._scale, self.instance
+        scale, prover = self._scale, self.prover
         self._outer = np.outer(scale, scale)
-        self._objective = np.diag(np.append(0, instance.weights) * scale**2)
+        self._objective = np.diag(np.append(0, prover.weights) * scale**2)
         # How readily each of the xᵢⱼ and xᵢ moves in a projection.
-        self._give = np.where(instance.free, self._outer[1:, 1:] ** 2 / 2, 0)
+        self._give = np.where(prover.free, self._outer[1:, 1:] ** 2 / 2, 0)
         np.fill_diagonal(self._give, 1 / (scale[1:] ** -4 + 2 * self._outer[0, 1:] ** -2))
         self._divisors: Any = np.float32(self._weight * (1 + self._semidefinite))
         if self.products:
@@ -141,7 +146,7 @@ class LiftedSolver:
 
     def _project(self, state: Matrix) -> Matrix:
         outer = self._outer
-        entries = np.where(self.instance.free, state[1:, 1:] * outer[1:, 1:], 0)
+        entries = np.where(self.prover.free, state[1:, 1:] * outer[1:, 1:], 0)
         x = state.diagonal()[1:] / outer.diagonal()[1:] + 2 * state[0, 1:] / outer[0, 1:]
         np.fill_diagonal(entries, x * self._give.diagonal())
         if self._triangles:

@@ -26,8 +26,8 @@ class Term(NamedTuple):
     parts: Certificate
 
 
-class Instance:
-    """A graph with positive weights, in units of a power of two that brings them near 1."""
+class LiftedProver:
+    """Proves bounds for a graph with positive weights, held in units of a power of two near the largest."""
 
     def __init__(self, adjacency: NDArray[np.bool_], weights: NDArray[Any]) -> None:
         self.n, self._exponent = len(weights), math.frexp(weights.max())[1] - 1

@@ -19,7 +19,10 @@ Further = Literal["none", "homogeneous", "all"]
 
 # The signs of xᵢ, xⱼ, xₖ, xᵢⱼ, xᵢₖ and xⱼₖ in the two kinds, whose right-hand sides are 0 and 1.
 _SIGNS = np.array([[0.0, 0, -1, -1, 1, 1], [1, 1, 1, -1, -1, -1]])
-_SWEEPS, _VIOLATED = 2, 1e-5
+# Passes over the triangles in a step. Their multipliers carry over, so a projection need not be exact.
+_SWEEPS = 2
+# Smaller violations are within the noise of single precision.
+_VIOLATED = 1e-5
 
 
 class Triangles:

@@ -22,8 +22,11 @@ if TYPE_CHECKING:
 # SCIP's tolerances are absolute, 1e-6 at most. Larger weights are scaled down to this many bits, where
 # those tolerances are negligible and floats still resolve them.
 _WEIGHT_BITS = 20
-# What is added to SCIP's bound, in its scale: a share of it for rounding, and its tolerance for each column.
-_RELATIVE_MARGIN, _COLUMN_MARGIN = 1e-10, 1e-6
+# The share of SCIP's bound that is added to it for rounding errors.
+_RELATIVE_MARGIN = 1e-10
+# SCIP's tolerance on a column, which is added for each.
+_COLUMN_MARGIN = 1e-6
+# These are slow, and made for rows with continuous columns.
 _IDLE_SEPARATORS = ("aggregation", "cmir", "flowcover", "knapsackcover", "mcf")
 # User cuts are checked at every this many levels of the tree.
 _USER_CUT_DEPTHS = 5
@@ -67,7 +70,7 @@ class PackingModel:
         self._model = model = new_model(seed)
         # Scaling would move the objective away from the range for which the margin was chosen.
         model.setParam("misc/scaleobj", False)
-        # Callers bring a good solution. These separators are slow, and made for rows with continuous columns.
+        # Callers bring a good solution.
         model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setParams({f"separating/{name}/freq": -1 for name in _IDLE_SEPARATORS})
         costs = np.ldexp(weights.astype(np.float64), -self._shift).tolist()

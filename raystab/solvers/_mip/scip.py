@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
 
+# SCIP refuses a time limit above its infinity, 1e20.
 _LONGEST_SECONDS = 1e19
 
 

@@ -11,7 +11,7 @@ from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._words import compiled
 
 
-def clique_rows(adjacency: Adjacency) -> Any:
+def sparse_clique_cover(adjacency: Adjacency) -> Any:
     """A CSR array with a row of ones for each clique. The time and memory depend on the edges, not on n²."""
     arcs = len(adjacency.indices)
     starts, members = np.zeros(arcs // 2 + 1, np.int64), np.empty(5 * arcs + adjacency.n, np.int32)

@@ -14,8 +14,10 @@ from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._reductions.half_integral import relax
 from raystab.solvers._reductions.rules import Applied, apply_rules
 
-# The LP seldom decides anything in a dense graph. It is solved up to this density or this mean degree.
-_LP_DENSITY, _LP_DEGREE = 0.1, 16
+# The LP seldom decides anything in a dense graph, so it is solved only up to this density...
+_LP_DENSITY = 0.1
+# ...or up to this mean degree, at which it is cheap whatever the density.
+_LP_DEGREE = 16
 # Rounds stop once one removes less than this share of the vertices.
 _LEAST_PROGRESS = 0.01
 

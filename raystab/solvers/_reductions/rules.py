@@ -20,9 +20,11 @@ from raystab._jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._words import Pointer, address, compiled, inlined, shifted
 
-# Only vertices of low degree are examined, and the lists of hubs are never scanned, so the time is linear.
+# Only vertices up to this degree are examined, so that the time is linear.
 _DEGREE = 48
+# For the same reason, a list that is this many times as long is a hub's, and is never scanned.
 _HUB_FACTOR = 8
+# The kernel returns to Python after this many, for deadlines and Ctrl-C.
 _VERTICES_PER_CALL = 20_000
 
 # What the kernel counts: vertices put in the queue and taken from it, the weight banked, the entries of the

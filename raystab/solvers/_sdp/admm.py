@@ -15,8 +15,11 @@ from raystab.solvers._sdp.anderson import Anderson
 from raystab.solvers._sdp.spectrum import positive_part
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
+# Over-relaxation. ADMM converges for any value below 2, and is usually quickest from 1.5 to 1.8.
 _RELAXATION = 1.6
+# The steps that Anderson's method remembers. Each takes two n × n matrices.
 _HISTORY = 8
+# Proving the bounds costs about one step, so it is done after this many.
 _STEPS_PER_CHECK = 10
 # The penalty aims at this multiple of ‖Z‖/‖X‖. Below 1, the dual, which gives the bound, converges first.
 _BALANCE = 0.7

@@ -14,7 +14,10 @@ from raystab.solvers._lp.rows import Rows
 from raystab.solvers._sdp.spectrum import Matrix
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
-_FINEST_ACCURACY, _CONE_ACCURACY = 1e-10, 1e-4
+# SCS does not get further than this in double precision.
+_FINEST_ACCURACY = 1e-10
+# Only the direction of a normal is used, and a linear program proves the bound, so a rough solution will do.
+_CONE_ACCURACY = 1e-4
 
 
 class Ball(NamedTuple):

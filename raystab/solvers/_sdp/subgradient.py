@@ -20,7 +20,10 @@ Vector = NDArray[np.float64]
 
 # The barrier's weight times n, as a share of the dual's value. That is about how far above θ it leads.
 _BARRIERS = (0.5, 0.2, 0.08, 0.03, 0.012, 0.005)
-_HISTORY, _MOST_STEPS = 12, 400
+# The steps that L-BFGS remembers. Each takes two numbers an edge.
+_HISTORY = 12
+# For one barrier, so that a slow descent cannot keep the lower barriers from their turn.
+_MOST_STEPS = 400
 # A barrier is left when ten steps gain less than this share of what it is expected to cost.
 _STALL = 0.01
 

@@ -8,6 +8,7 @@ from raystab._deadline import Deadline
 from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
 from raystab.cuts._dense import Cuts
 from raystab.graphs._generators._circulant import antiweb, web
+from raystab.graphs._graph import adjacency_of
 from raystab.methods._shared.relaxation import Relaxation
 from tests.oracles import WEIGHTINGS, alpha, assert_valid, certified, random_graph, run_method
 from tests.peers import networkx_alpha, sized_graph
@@ -51,7 +52,7 @@ def test_a_subproblem_that_runs_out_of_work_gives_a_bound_and_not_its_best_set(w
         graph = sized_graph(seed, 60, 0.4, "whole")
         cut = Cuts(graph.weights[None], graph.weights.sum(keepdims=True))
         item = Subproblem(cut, np.ones(60), work, np.inf, seed)
-        found = tighten(graph._adjacency(), item, engine="search", deadline=Deadline())
+        found = tighten(adjacency_of(graph), item, engine="search", deadline=Deadline())
         assert graph.is_stable(found.vertices)
         assert found.lower <= networkx_alpha(graph) <= found.rhs
         loose += found.lower < found.rhs

@@ -7,6 +7,7 @@ import pytest
 
 import raystab
 from raystab import Context, Graph, load_graph
+from raystab._context import services
 from raystab.graphs._generators._circulant import antiweb, web
 from raystab.methods._lift_project.mkk import mkk
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
@@ -127,7 +128,7 @@ def test_the_cliques_fit_the_memory_limit():
     graph, counts = load_graph("keller4"), []
     for limit in (1, np.inf):
         context = Context()
-        context._memory_limit = limit
+        services(context).memory_limit = limit
         counts.append(mkk(graph, context, max_iterations=101).stats["cliques"])
     assert counts[0] == graph.n < counts[1]
 

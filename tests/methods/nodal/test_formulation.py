@@ -6,6 +6,7 @@ import pytest
 
 import raystab
 from raystab import Context, Graph, InputError, load_graph
+from raystab.graphs._graph import weight_of
 from raystab.methods._nodal.model import Recipe, build
 from raystab.trial._registry import built_in
 from tests.oracles import WEIGHTINGS, random_graph, run_method, stable_sets
@@ -29,7 +30,7 @@ def gnp(n, p, seed=0, weighting="unit"):
 def alpha(graph):
     """From the maximal stable sets alone, since these graphs have too many to enumerate them all."""
     maximal = nx.find_cliques(nx.complement(graph.to_networkx()))
-    return max((graph._weight_of([v for v in each if graph.weights[v] > 0]) for each in maximal), default=0)
+    return max((weight_of(graph, [v for v in each if graph.weights[v] > 0]) for each in maximal), default=0)
 
 
 def assert_exact(graph, model):

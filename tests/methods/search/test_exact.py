@@ -7,10 +7,12 @@ import pytest
 
 import raystab
 from raystab import Context, Graph
+from raystab._context import services
 from raystab._fanout import InlineWorkers, run_batch
+from raystab.graphs._graph import weight_of
 from raystab.graphs._load import load_graph
 from raystab.methods._search.exact import exact
-from raystab.methods._shared.search import branching, component, walks
+from raystab.methods._shared.search import branching, component, local
 from raystab.solvers._exact.search import search
 from raystab.tasks import _subtrees
 from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
@@ -144,15 +146,15 @@ def test_a_seed_gives_the_same_set_again():
 @pytest.mark.parametrize("weighting", ["unit", "whole"])
 def test_many_workers_split_the_tree_and_lose_none_of_it(weighting, monkeypatch):
     monkeypatch.setattr(branching, "SLICE_WORK", 50_000)
-    monkeypatch.setattr(branching.Branching, "_take_walk", lambda self: None)  # The tree must find the set.
+    monkeypatch.setattr(branching.Branching, "_take_tabu", lambda self: None)  # The tree must find the set.
     for seed in range(4):
         graph, context = sized_graph(seed, 190, 0.25, weighting), Context()
-        context.workers, context._workers = 5, DisorderlyWorkers(seed)
+        context.workers, services(context).workers = 5, DisorderlyWorkers(seed)
         result = exact(graph, context)
         assert (
-            graph._weight_of(result.vertices) == result.upper == search(graph.to_numpy(), graph.weights).upper
+            weight_of(graph, result.vertices) == result.upper == search(graph.to_numpy(), graph.weights).upper
         )
-        assert context._workers.most_at_once == 5
+        assert services(context).workers.most_at_once == 5
 
 
 def test_scip_takes_over_a_sparse_graph_whose_lp_is_tight():
@@ -186,7 +188,7 @@ def test_a_component_too_large_for_the_bitsets_goes_to_scip():
 
 def test_a_component_too_large_for_any_proof_gets_bounds_and_a_warning(monkeypatch):
     monkeypatch.setattr(component, "_SCIP_EDGES", 100)
-    monkeypatch.setattr(walks, "_PATIENCE", 0)
+    monkeypatch.setattr(local, "_PATIENCE", 0)
     graph = Graph(3200, [(v, (v + k) % 3200) for v in range(3200) for k in (1, 2, 3)])
     with pytest.warns(raystab.InputWarning, match="3200 vertices"):
         result = run_method("exact", graph)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from raystab._deadline import Deadline
+from raystab.graphs._graph import weight_of
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree
 from raystab.solvers._exact.order import cover_order
@@ -19,13 +20,13 @@ def test_subtrees_can_be_searched_in_any_order_and_always_bound_the_optimum(weig
         problem = cover_order(problem, 10**8, Deadline())
     frontier, stops = Frontier(whole_tree(problem), 0), 0
     while frontier.subtrees:
-        assert upper_bound(problem, frontier.subtrees, frontier.floor) >= best
+        assert upper_bound(problem, frontier.subtrees, frontier.cutoff) >= best
         shuffled = [frontier.subtrees[i] for i in rng.permutation(len(frontier.subtrees))]
         frontier = advance(problem, frontier._replace(subtrees=shuffled), nodes=frontier.nodes + 7)
         stops += 1
     assert stops > 10
     assert graph.is_stable(frontier.vertices)
-    assert frontier.floor == graph._weight_of(frontier.vertices) == best
+    assert frontier.cutoff == weight_of(graph, frontier.vertices) == best
 
 
 @pytest.mark.parametrize("weighting", ["unit", "ties", "whole"])
@@ -34,7 +35,7 @@ def test_a_floor_just_under_the_optimum_never_prunes_it(weighting):
         graph = sized_graph(seed, 36, 0.1 + seed % 5 / 10, weighting)
         best = networkx_alpha(graph)
         problem = make_problem(pack(graph.to_numpy()), graph.weights)
-        assert advance(problem, Frontier(whole_tree(problem), best - 1)).floor == best
+        assert advance(problem, Frontier(whole_tree(problem), best - 1)).cutoff == best
 
 
 def test_the_cover_order_gives_up_when_its_work_runs_out():

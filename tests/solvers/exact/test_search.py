@@ -4,6 +4,7 @@ import pytest
 
 from raystab import Graph
 from raystab._deadline import Deadline
+from raystab.graphs._graph import weight_of
 from raystab.solvers._exact.search import search
 from tests.oracles import alpha, random_graph
 from tests.peers import highs_alpha, networkx_alpha, sized_graph
@@ -14,7 +15,7 @@ WHOLE = ["unit", "ties", "whole", "signed", "huge"]
 def solved(graph, **limits):
     found = search(graph.to_numpy(), graph.weights, **limits)
     assert graph.is_stable(found.vertices)
-    assert found.lower == graph._weight_of(found.vertices)
+    assert found.lower == weight_of(graph, found.vertices)
     return found
 
 

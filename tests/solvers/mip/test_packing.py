@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from raystab.graphs._graph import adjacency_of
 from raystab.solvers._exact.search import search
 from raystab.solvers._mip.packing import PackingModel
-from raystab.solvers._mip.sparse_cover import clique_rows
+from raystab.solvers._mip.sparse_cover import sparse_clique_cover
 from raystab.solvers._scaling import scale_weights
 from tests.peers import sized_graph
 
 
 def stable_set_model(graph, weights):
-    rows = clique_rows(graph._adjacency())
+    rows = sparse_clique_cover(adjacency_of(graph))
     return PackingModel(rows, np.ones(rows.shape[0], np.int64), weights)
 
 
@@ -57,7 +58,7 @@ def test_a_model_stops_at_a_node_limit_and_goes_on():
 @pytest.mark.parametrize("density", [0.0, 0.1, 0.5, 0.9])
 def test_clique_rows_hold_every_edge_and_no_other_pair(density):
     graph = sized_graph(0, 90, density)
-    rows = clique_rows(graph._adjacency()).toarray()
+    rows = sparse_clique_cover(adjacency_of(graph)).toarray()
     together = rows.T @ rows > 0
     np.fill_diagonal(together, False)
     assert np.array_equal(together, graph.to_numpy())

@@ -5,6 +5,7 @@ from scipy.optimize import linprog
 
 from raystab import Graph
 from raystab._deadline import Deadline
+from raystab.graphs._graph import adjacency_of
 from raystab.solvers._exact.search import search
 from raystab.solvers._reductions.half_integral import relax
 from raystab.solvers._reductions.reduction import Reduction
@@ -12,7 +13,7 @@ from tests.peers import edge_rows, highs_alpha, sized_graph
 
 
 def reduced(graph):
-    return Reduction(graph._adjacency(), graph.weights, Deadline())
+    return Reduction(adjacency_of(graph), graph.weights, Deadline())
 
 
 def of_networkx(graph, weights=None):
@@ -73,7 +74,7 @@ def test_hubs_whose_lists_are_never_scanned_do_not_mislead_the_rules(weighting):
 def test_the_half_integral_solution_is_optimal_for_the_lp(weighting):
     for seed in range(30):
         graph = sized_graph(seed, 80, 0.02 + seed / 1000, weighting)
-        doubled = relax(graph._adjacency(), graph.weights, Deadline()).doubled
+        doubled = relax(adjacency_of(graph), graph.weights, Deadline()).doubled
         assert (doubled[graph.edges].sum(axis=1) <= 2).all()
         best = -linprog(-graph.weights, edge_rows(graph), np.ones(graph.m), bounds=(0, 1)).fun
         assert graph.weights @ doubled / 2 == pytest.approx(best)
@@ -82,7 +83,7 @@ def test_the_half_integral_solution_is_optimal_for_the_lp(weighting):
 def test_a_flow_that_is_cut_short_decides_nothing_and_still_bounds():
     for seed in range(30):
         graph = sized_graph(seed, 60, 0.05, "whole")
-        doubled, outflow = relax(graph._adjacency(), graph.weights, Deadline(0))
+        doubled, outflow = relax(adjacency_of(graph), graph.weights, Deadline(0))
         assert (doubled == 1).all()
         total = graph.weights.sum()
         assert search(graph.to_numpy(), graph.weights).upper <= total - outflow.sum() / 2 < 0.8 * total

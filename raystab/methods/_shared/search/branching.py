@@ -1,30 +1,40 @@
 """Branch-and-bound on one connected graph, over all of a trial's workers.
 
 Three activities share the workers, a slice at a time:
-- The *main search* hands out its open subtrees with the latest floor, and takes back what is left of them.
-- *Walks* of the local search raise that floor.
-- A *probe* searches the open subtrees with a floor just under the upper bound. That is far cheaper than the
-  main search, and when it ends its floor is the new upper bound.
+- The *main search* hands out its open subtrees with the latest cutoff, and takes back what is left of them.
+- *Tabu search* raises that cutoff.
+- A *probe* searches the open subtrees with a cutoff just under the upper bound. That is far cheaper than the
+  main search, and when it ends its cutoff is the new upper bound.
 """
 
 from functools import partial
 
+from raystab._context import services
 from raystab._fanout import InlineWorkers, stream_tasks
 from raystab.methods._shared.search.effort import Best, Effort
-from raystab.methods._shared.search.walks import least_walk
+from raystab.methods._shared.search.local import least_tabu_work
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.frontier import upper_bound, whole_tree
 from raystab.solvers._exact.order import cover_order
 from raystab.solvers._exact.tree import Frontier, Subtree, explore, make_problem
-from raystab.solvers._heuristics.local_search import Walk
+from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._reductions.reduction import Part
-from raystab.tasks._subtrees import SLICE_WORK, Searched, TreeSlice, WalkSlice, run_slice
+from raystab.tasks._subtrees import SLICE_WORK, Searched, TabuSlice, TreeSlice, run_slice
 
+# The first turn takes under a millisecond, so that each of many small components is soon tried.
 FIRST_WORK = 100_000
-# The main search's work from which bounds are computed on the way, and in which orders are compared.
-_BOUNDS_FROM, _ORDERS_FROM, _ORDERS_UNTIL = 1_000_000, 5_000_000, 500_000_000
+# Upper bounds are computed on the way only after this much work. A shorter search just ends.
+_BOUNDS_FROM = 1_000_000
+# Another vertex order is tried after this much work, when looking for it is cheap beside the search.
+_ORDERS_FROM = 5_000_000
+# After this much, starting again would throw away too much.
+_ORDERS_UNTIL = 500_000_000
+# Probes only improve the bound of a search that is stopped, so they get a small share of the work.
 _PROBE_SHARE = 1 / 20
-_LONGEST_SLICES, _PEELED = 4, 8
+# A slice grows to this many times `SLICE_WORK`, about a second, which is how stale its cutoff may get.
+_LONGEST_SLICES = 4
+# The large subtrees kept ready for each worker, so that shares come out even.
+_PEELED = 8
 
 
 class Branching:
@@ -37,22 +47,21 @@ class Branching:
         self._waiting = whole_tree(self._problem)
         self._running: list[TreeSlice] = []
         self._probe: Frontier | None = None
-        self._walking = False
-        self._work = self._walk_work = self._probe_work = 0
+        self._tabu_running = False
+        self._work = self._tabu_work = self._probe_work = 0
 
     def run(self, work: int) -> None:
         """Go on until the main search has done this much work in all, or there is reason to stop."""
         best, effort = self._best, self._effort
         # A turn that is shorter than a slice is not worth a trip to a worker.
-        stream = effort.context._stream if work > SLICE_WORK else partial(stream_tasks, InlineWorkers())
-        task, width = (
-            partial(run_slice, deadline=effort.deadline),
-            effort.context.workers if work > SLICE_WORK else 1,
-        )
-        for item, outcome in stream(task, self._graph, partial(self._take, work, width)):
+        shared = work > SLICE_WORK
+        workers = services(effort.context).workers if shared else InlineWorkers()
+        width = effort.context.workers if shared else 1
+        task = partial(run_slice, deadline=effort.deadline)
+        for item, outcome in stream_tasks(workers, task, self._graph, partial(self._take, work, width)):
             self._settle(item, outcome)
         if not best.is_closed() and (self._work >= _BOUNDS_FROM or effort.is_spent()):
-            best.cap(upper_bound(self._problem, self._waiting, best.floor))
+            best.cap(upper_bound(self._problem, self._waiting, best.cutoff))
 
     def review_order(self) -> None:
         """Start again clique by clique if that halves the gap at the root, as a hidden cover does."""
@@ -61,25 +70,25 @@ class Branching:
             return
         if not (covered := cover_order(problem, _ORDERS_FROM // 4 + self._work // 16, self._effort.deadline)):
             return
-        old, new = (upper_bound(each, whole_tree(each), best.floor) for each in (problem, covered))
+        old, new = (upper_bound(each, whole_tree(each), best.cutoff) for each in (problem, covered))
         best.cap(new)
-        if 2 * (new - best.floor) <= old - best.floor:
+        if 2 * (new - best.cutoff) <= old - best.cutoff:
             self._problem, self._graph = covered, self._graph._replace(problem=covered)
             self._waiting, self._probe = whole_tree(covered), None
             self._effort.stats["cover_orders"] += 1
 
-    def _take(self, until: int, width: int) -> WalkSlice | TreeSlice | None:
+    def _take(self, until: int, width: int) -> TabuSlice | TreeSlice | None:
         nodes = self._effort.nodes_left() - sum(item.nodes for item in self._running)
         if self._best.is_closed() or self._effort.is_spent() or self._work >= until or nodes <= 0:
             return None
-        if walk := self._take_walk():
-            self._walking = True
-            return walk
-        idle = max(1, width - len(self._running) - self._walking)
+        if tabu := self._take_tabu():
+            self._tabu_running = True
+            return tabu
+        idle = max(1, width - len(self._running) - self._tabu_running)
         # Slices grow with the search, so that the trips to the workers become a negligible part of it.
         longest = min(max(SLICE_WORK, self._work // 16), _LONGEST_SLICES * SLICE_WORK)
         work = min(longest, max(FIRST_WORK, self._work // 2))
-        # A worker that is on a walk will want its share of the nodes too.
+        # A worker that is in the tabu search will want its share of the nodes too.
         nodes = -(-nodes // max(width, len(self._running) + 1))
         if probe := self._take_probe(work // 4):
             item = TreeSlice(probe, work // 4, nodes, probe=True)
@@ -89,19 +98,19 @@ class Branching:
             subtrees = self._take_subtrees(width, idle)
             # With nothing left for the next idle worker, a short slice soon brings back subtrees to share.
             work = min(work, SLICE_WORK) // 16 if width > 1 and not self._waiting else work
-            item = TreeSlice(Frontier(subtrees, self._best.floor), work, nodes)
+            item = TreeSlice(Frontier(subtrees, self._best.cutoff), work, nodes)
         else:
             return None
         self._running.append(item)
         return item
 
-    def _take_walk(self) -> WalkSlice | None:
-        """Walks get a third as much work as the main search at first, and a twentieth in the long run."""
-        owed = min(self._work // 3, 15_000_000 + self._work // 20) - self._walk_work
-        size = max(least_walk(self._graph.adjacency), min(self._walk_work // 2, SLICE_WORK // 2))
-        if self._walking or owed < size:
+    def _take_tabu(self) -> TabuSlice | None:
+        """Tabu search gets a third of the main search's work at first, and a twentieth in the long run."""
+        owed = min(self._work // 3, 15_000_000 + self._work // 20) - self._tabu_work
+        size = max(least_tabu_work(self._graph.adjacency), min(self._tabu_work // 2, SLICE_WORK // 2))
+        if self._tabu_running or owed < size:
             return None
-        return WalkSlice(self._best.vertices, self._effort.seed(), max(size, min(owed, SLICE_WORK // 2)))
+        return TabuSlice(self._best.vertices, self._effort.seed(), max(size, min(owed, SLICE_WORK // 2)))
 
     def _take_probe(self, work: int) -> Frontier | None:
         best = self._best
@@ -109,12 +118,12 @@ class Branching:
             return None
         if any(item.probe for item in self._running):
             return None
-        if self._probe is None or not best.floor < self._probe.floor < best.upper:
+        if self._probe is None or not best.cutoff < self._probe.cutoff < best.upper:
             subtrees = self._waiting + [
                 subtree for item in self._running for subtree in item.frontier.subtrees
             ]
-            floor = best.upper - max(1, (best.upper - best.floor) // 8)
-            self._probe = Frontier(sorted(subtrees, key=_depth), floor) if floor > best.floor else None
+            cutoff = best.upper - max(1, (best.upper - best.cutoff) // 8)
+            self._probe = Frontier(sorted(subtrees, key=_depth), cutoff) if cutoff > best.cutoff else None
         return self._probe
 
     def _peel(self, wanted: int) -> None:
@@ -125,7 +134,7 @@ class Branching:
         self._waiting.sort(key=_depth)
         depth = _depth(self._waiting[0])
         for _ in range(wanted - sum(_depth(subtree) <= depth + 1 for subtree in self._waiting)):
-            step = explore(self._problem, self._waiting[0], self._best.floor, work=1)
+            step = explore(self._problem, self._waiting[0], self._best.cutoff, work=1)
             if not step.subtrees or step.vertices is not None or _depth(step.subtrees[0]) > depth:
                 return  # It is small, or has a better set at hand, which a slice will report.
             self._waiting[:1] = step.subtrees
@@ -140,26 +149,26 @@ class Branching:
         self._waiting = waiting
         return taken
 
-    def _settle(self, item: WalkSlice | TreeSlice, outcome: Walk | Frontier) -> None:
+    def _settle(self, item: TabuSlice | TreeSlice, outcome: TabuResult | Frontier) -> None:
         best = self._best
-        if isinstance(outcome, Walk):
-            self._walking, self._walk_work = False, self._walk_work + outcome.work
+        if isinstance(outcome, TabuResult):
+            self._tabu_running, self._tabu_work = False, self._tabu_work + outcome.work
             best.offer(outcome.vertices, outcome.weight)
             return
         assert isinstance(item, TreeSlice)
         self._running = [other for other in self._running if other is not item]
         self._effort.stats["nodes"] += outcome.nodes
-        best.offer(outcome.vertices, outcome.floor)
+        best.offer(outcome.vertices, outcome.cutoff)
         if item.probe:
             self._probe_work += outcome.work
-            self._probe = Frontier(outcome.subtrees, outcome.floor) if outcome.subtrees else None
+            self._probe = Frontier(outcome.subtrees, outcome.cutoff) if outcome.subtrees else None
             if not outcome.subtrees:
-                best.cap(max(outcome.floor, best.floor))
+                best.cap(max(outcome.cutoff, best.cutoff))
         else:
             self._work += outcome.work
             self._waiting += outcome.subtrees
             if not self._waiting and all(other.probe for other in self._running):
-                best.cap(best.floor)
+                best.cap(best.cutoff)
 
 
 def _depth(subtree: Subtree) -> int:

@@ -8,24 +8,31 @@ import numpy as np
 from raystab._errors import warn
 from raystab.methods._shared.search.branching import FIRST_WORK, Branching
 from raystab.methods._shared.search.effort import Best, Effort
-from raystab.methods._shared.search.walks import least_walk, walk_until
+from raystab.methods._shared.search.local import least_tabu_work, search_locally
 from raystab.solvers._exact.tree import MAX_VERTICES
-from raystab.solvers._heuristics.local_search import walk
+from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._mip.packing import PackingModel
-from raystab.solvers._mip.sparse_cover import clique_rows
+from raystab.solvers._mip.sparse_cover import sparse_clique_cover
 from raystab.solvers._reductions.reduction import Part
 from raystab.solvers._work import WORK_PER_SECOND
 from raystab.tasks._subtrees import Searched
 
-# The bitset search is left out of a graph that has more vertices and a lower density than this.
-_SPARSE_VERTICES, _SPARSE_DENSITY = 3000, 0.01
-# SCIP is tried below this density, once the upper bound is within this factor of the best set.
-_SCIP_DENSITY, _SCIP_GAP = 0.08, 1.35
+# The bitset search is left out of a graph with more vertices than this, where its nodes are slow...
+_SPARSE_VERTICES = 3000
+# ...and a lower density than this, where its clique covers bound poorly.
+_SPARSE_DENSITY = 0.01
+# SCIP is tried below this density, where linear programs are at their best...
+_SCIP_DENSITY = 0.08
+# ...once the upper bound is within this factor of the best set. It does not close wider gaps.
+_SCIP_GAP = 1.35
 # The turns after which it is tried (about 0.3 s and 20 s of search), and for how many seconds.
 _SCIP_TRIALS = {5: 2.0, 8: 5.0}
 # It keeps the graph if that makes the gap this many times smaller.
 _SCIP_ADVANTAGE = 2
-_SCIP_EDGES, _SCIP_EDGES_PER_SECOND = 500_000, 50_000
+# The most edges of which SCIP gets a model, for the sake of memory.
+_SCIP_EDGES = 500_000
+# How fast a model is built, on the low side.
+_SCIP_EDGES_PER_SECOND = 50_000
 
 
 def prove(part: Part, best: Best, effort: Effort) -> Iterator[None]:
@@ -41,11 +48,11 @@ def prove(part: Part, best: Best, effort: Effort) -> Iterator[None]:
         branching.run(FIRST_WORK * 4**turn)
         yield
         branching.review_order()
-        sparse = density < _SCIP_DENSITY and best.floor < best.upper < _SCIP_GAP * best.floor
+        sparse = density < _SCIP_DENSITY and best.cutoff < best.upper < _SCIP_GAP * best.cutoff
         if sparse and turn in _SCIP_TRIALS and _fits_scip(part, effort):
-            gap, scip = best.upper - best.floor, _Scip(part, best, effort)
+            gap, scip = best.upper - best.cutoff, _Scip(part, best, effort)
             scip.try_for(_SCIP_TRIALS[turn])
-            if _SCIP_ADVANTAGE * (best.upper - best.floor) <= gap:
+            if _SCIP_ADVANTAGE * (best.upper - best.cutoff) <= gap:
                 yield from scip.finish()
             if scip.is_solved():
                 return
@@ -60,18 +67,18 @@ def _prove_large(part: Part, best: Best, effort: Effort) -> Iterator[None]:
                 f"after reductions a component still has {part.adjacency.n} vertices, too many to prove a set"
                 " best; it gets a local search and a bound"
             )
-        walk_until(graph, best, effort, deadline)
+        search_locally(graph, best, effort, deadline)
         return
-    work = int(min(20 * least_walk(part.adjacency), deadline.remaining() * WORK_PER_SECOND / 4))
-    walked = walk(part.adjacency, part.weights, best.vertices, effort.seed(), work)
-    best.offer(walked.vertices, walked.weight)
+    work = int(min(20 * least_tabu_work(part.adjacency), deadline.remaining() * WORK_PER_SECOND / 4))
+    tabu = tabu_search(part.adjacency, part.weights, best.vertices, effort.seed(), work)
+    best.offer(tabu.vertices, tabu.weight)
     scip = _Scip(part, best, effort)
     scip.try_for(min(_SCIP_TRIALS.values()))
     if scip.is_solved():
         return
     yield
     # SCIP may not leave its root in time, and it is slow to find good sets in a large graph.
-    walk_until(graph, best, effort, deadline.within(deadline.remaining() / 2))
+    search_locally(graph, best, effort, deadline.within(deadline.remaining() / 2))
     yield from scip.finish()
 
 
@@ -106,7 +113,7 @@ class _Scip:
                 turn = deadline.within(4 * turn.elapsed())
 
     def _build(self) -> None:
-        rows = clique_rows(self._part.adjacency)
+        rows = sparse_clique_cover(self._part.adjacency)
         self._model = PackingModel(
             rows, np.ones(rows.shape[0], np.int64), self._part.weights, self._effort.seed()
         )
@@ -127,4 +134,4 @@ class _Scip:
 
     def is_solved(self) -> bool:
         """With huge whole weights SCIP's margin leaves a gap, which only the bitset search can close."""
-        return self._best.upper - self._best.floor <= self._effort.tolerance * self._best.lower
+        return self._best.upper - self._best.cutoff <= self._effort.tolerance * self._best.lower

@@ -51,12 +51,12 @@ class Best:
         self._on_news = on_news
 
     @property
-    def floor(self) -> int:
+    def cutoff(self) -> int:
         """The weight that a set must exceed to be worth finding."""
         return max(self.lower, self.wanted)
 
     def is_closed(self) -> bool:
-        return self.upper <= self.floor
+        return self.upper <= self.cutoff
 
     def offer(self, vertices: NDArray[np.int64] | None, weight: int) -> None:
         if vertices is not None and weight > self.lower:

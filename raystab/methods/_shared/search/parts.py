@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from raystab.graphs._adjacency import Adjacency
 from raystab.methods._shared.search.component import prove
 from raystab.methods._shared.search.effort import Best, Effort
-from raystab.methods._shared.search.walks import least_walk
-from raystab.solvers._heuristics.local_search import walk
+from raystab.methods._shared.search.local import least_tabu_work
+from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._reductions.reduction import Reduction
 
 
@@ -45,9 +45,9 @@ class _Assembly:
         self._counted: dict[Best, tuple[int, int]] = {}
         self._published, self._quiet_until = -1, 0.0
         if reduction.adjacency.n:  # Every component has a set from the start, in case time runs out.
-            work = least_walk(reduction.adjacency)
-            walked = walk(reduction.adjacency, reduction.weights, best.vertices[:0], effort.seed(), work)
-            self._inside[walked.vertices], self._lower = True, walked.weight
+            work = least_tabu_work(reduction.adjacency)
+            tabu = tabu_search(reduction.adjacency, reduction.weights, best.vertices[:0], effort.seed(), work)
+            self._inside[tabu.vertices], self._lower = True, tabu.weight
         self.publish()
 
     def add(self, vertices: NDArray[np.int64], upper: int) -> Best:

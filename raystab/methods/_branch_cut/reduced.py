@@ -1,14 +1,13 @@
 """Run a method on what the reductions leave of a graph, and report its findings for the graph itself."""
 
-import copy
 from fractions import Fraction
 
 import numpy as np
 
-from raystab._context import Context
+from raystab._context import Context, Services, services, with_services
 from raystab._result import Result
 from raystab._rounding import round_up
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, adjacency_of
 from raystab.solvers._reductions.reduction import Reduction
 from raystab.solvers._scaling import scale_weights
 
@@ -21,13 +20,15 @@ class Reduced:
         useful = graph.subgraph(self._kept)
         self._scaled = scale_weights(useful.weights)
         deadline = context.deadline.within(context.deadline.remaining() / 4)
-        self._reduction = Reduction(useful._adjacency(), self._scaled.weights, deadline)
+        self._reduction = Reduction(adjacency_of(useful), self._scaled.weights, deadline)
         lists = self._reduction.adjacency
         self.graph = Graph(lists.n, lists.edges(), weights=self._reduction.weights)
-        self.context = copy.copy(context)
-        self.context._on_report = self._report
-        if not np.array_equal(self.graph.weights, useful.weights) or self._reduction.banked:
-            self.context._provers = []  # A certificate does not cover reductions.
+        outer = services(context)
+        inner = Services(graph=self.graph, workers=outer.workers, on_report=self._report)
+        # A certificate does not cover reductions, so it is kept only if they have changed nothing.
+        if np.array_equal(self.graph.weights, useful.weights) and not self._reduction.banked:
+            inner.provers = outer.provers
+        self.context = with_services(context, inner)
         self.context.report(vertices=[], upper=int(self._reduction.weights.sum()))
 
     def outer(self, upper: float) -> float:
@@ -40,6 +41,7 @@ class Reduced:
     def _report(self, result: Result) -> None:
         vertices = None
         if result.vertices is not None:
+            services(self.context).note_best_set(list(result.vertices))
             inside = np.zeros(self.graph.n, np.bool_)
             inside[list(result.vertices)] = True
             vertices = self._kept[self._reduction.lift(inside)[0]].tolist()
