@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Every submodule is private.
 """
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from raystab.graphs._graph import Graph
     from raystab.graphs._load import load_graph, load_graphs
     from raystab.graphs._write import write_graph
+    from raystab.methods._shared.relaxation import Relaxation
     from raystab.methods._shared.separate import separate
     from raystab.reports._report import Report, report
     from raystab.runtime._driver.solve import solve
@@ -31,6 +33,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Program",
+    "Relaxation",
     "Report",
     "Result",
     "RunError",
@@ -54,6 +57,7 @@ _HOMES = {
     "InputError": "_errors",
     "InputWarning": "_errors",
     "Program": "trial._program",
+    "Relaxation": "methods._shared.relaxation",
     "Report": "reports._report",
     "Result": "_result",
     "RunError": "_errors",
@@ -72,7 +76,11 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'raystab' has no attribute {name!r}")
-    return getattr(_import_module(f"raystab.{_HOMES[name]}"), name)
+    home = f"raystab.{_HOMES[name]}"
+    if home not in _sys.modules:
+        with _import_module("raystab._running").late_imports():
+            _import_module(home)
+    return getattr(_import_module(home), name)
 
 
 def __dir__() -> list[str]:

@@ -13,6 +13,10 @@ class RunError(RuntimeError):
     """The input is fine, but the work failed: a wrong result, a full disk, a cluster out of reach."""
 
 
+class FalseCutError(RunError):
+    """A stable set violates a user's cut, so no bound of the trial can be trusted."""
+
+
 class InputWarning(UserWarning):
     """The input was usable, but something in it was dropped, merged or assumed."""
 

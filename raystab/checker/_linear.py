@@ -7,9 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from raystab.checker._arithmetic import Undecided, as_integers, exact, is_semidefinite, require
-from raystab.checker._search import check_by_search
+from raystab._spelling import spell_cut, spell_set
+from raystab.checker._arithmetic import Refuted, Undecided, as_integers, exact, is_semidefinite, require
+from raystab.checker._search import violating_set
 from raystab.graphs._graph import Graph
+
+
+class _Cut(NamedTuple):
+    vertices: tuple[int, ...]
+    coefficients: tuple[int, ...]
+    rhs: int
 
 
 class _Tangent(NamedTuple):
@@ -40,34 +47,60 @@ def linear_bound(graph: Graph, certificate: dict[str, Any]) -> Fraction:
 
 
 def check_rows(graph: Graph, certificate: dict[str, Any], until: float) -> None:
-    """Each row is a clique's, or a rounded tangent of an ellipsoid, or else is searched."""
-    (rows, rhs), tangents = _rows(graph, certificate), list(_tangents(graph, certificate))
+    """Each row is a clique's, or a rounded tangent of an ellipsoid, or else is searched.
+
+    A user's cuts that the bound does not use come last. They fail if they are false, but need no proof.
+    """
+    tangents, used = list(_tangents(graph, certificate)), _cuts(*_rows(graph, certificate))
+    own = _cuts(*_rows(graph, certificate, "own_")) if "own_rhs" in certificate else {}
     undecided = None
-    for row in np.argsort(np.diff(rows.indptr)).tolist():
-        span = slice(rows.indptr[row], rows.indptr[row + 1])
-        support, values = rows.indices[span][rows.data[span] > 0], rows.data[span][rows.data[span] > 0]
-        limit, part = int(rhs[row]), graph.subgraph(support)
-        require(values.max(initial=0) <= limit, "a single vertex violates one of the inequalities")
-        if 2 * part.m == part.n * (part.n - 1) or _is_rounded_tangent(support, values, limit, tangents):
-            continue
+    for cut in [*sorted(used, key=_length), *sorted((cut for cut in own if cut not in used), key=_length)]:
         try:
-            check_by_search(part.to_numpy(), values, limit, until)
+            vertices = _violating_set(graph, cut, tangents, until)
         except Undecided as error:
-            undecided = undecided or error
+            undecided = undecided or (error if cut in used else None)
+            continue
+        if vertices is not None:
+            name = f"cut {own[cut]}" if cut in own else "an inequality"
+            raise Refuted(f"{name} is false: the stable set {spell_set(vertices)} violates {spell_cut(*cut)}")
     if undecided:
         raise undecided
 
 
-def _rows(graph: Graph, certificate: dict[str, Any]) -> tuple[Any, Any]:
-    data, rhs = certificate["data"], certificate["rhs"]
+def _cuts(rows: Any, rhs: Any) -> dict[_Cut, int]:
+    """Each row with its number, from 1."""
+    indices, values, starts = rows.indices.tolist(), rows.data.tolist(), rows.indptr.tolist()
+    return {
+        _Cut(tuple(indices[start:stop]), tuple(values[start:stop]), side): number
+        for number, (start, stop, side) in enumerate(zip(starts, starts[1:], rhs.tolist(), strict=False), 1)
+    }
+
+
+def _length(cut: _Cut) -> int:
+    return len(cut.vertices)
+
+
+def _violating_set(graph: Graph, cut: _Cut, tangents: list[_Tangent], until: float) -> list[int] | None:
+    """A set gains nothing from a vertex whose coefficient is not positive, so those are left out."""
+    support, values = np.array(cut.vertices, np.int64), np.array(cut.coefficients, np.int64)
+    support, values = support[values > 0], values[values > 0]
+    if values.max(initial=0) > cut.rhs:
+        return support[values > cut.rhs][:1].tolist()
+    part = graph.subgraph(support)
+    if 2 * part.m == part.n * (part.n - 1) or _is_rounded_tangent(support, values, cut.rhs, tangents):
+        return None
+    found = violating_set(part.to_numpy(), values, cut.rhs, until)
+    return None if found is None else support[found].tolist()
+
+
+def _rows(graph: Graph, certificate: dict[str, Any], prefix: str = "") -> tuple[Any, Any]:
+    data, indices, indptr, rhs = (certificate[prefix + part] for part in ("data", "indices", "indptr", "rhs"))
     require(
         data.dtype.kind == rhs.dtype.kind == "i" and abs(data).max(initial=0) < 2**40, "the rows are damaged"
     )
     # A relaxation may leave out the vertices that no best set needs.
     columns = np.arange(graph.n) if certificate["columns"] == graph.n else np.flatnonzero(graph.weights > 0)
-    rows = sparse.csr_array(
-        (data, columns[certificate["indices"]], certificate["indptr"]), shape=(len(rhs), graph.n)
-    )
+    rows = sparse.csr_array((data, columns[indices], indptr), shape=(len(rhs), graph.n))
     rows.check_format(full_check=True)
     rows.sum_duplicates()
     return rows, rhs

@@ -6,14 +6,17 @@ from typing import Any
 import numba
 import numpy as np
 
-from raystab.checker._arithmetic import Refuted, Undecided
+from raystab.checker._arithmetic import Undecided
 
 _NODES_PER_CALL = 20_000
 _BITS = 62
 
 
-def check_by_search(adjacency: Any, coefficients: Any, rhs: int, until: float) -> None:
-    """For positive whole coefficients. `until` is a time on the monotonic clock."""
+def violating_set(adjacency: Any, coefficients: Any, rhs: int, until: float) -> Any:
+    """A stable set whose positive whole coefficients exceed `rhs` ≥ 0, or None if there is none.
+
+    `until` is a time on the monotonic clock.
+    """
     n = len(coefficients)
     order = np.lexsort((-coefficients, adjacency @ coefficients))
     words = -(-n // _BITS)
@@ -21,18 +24,21 @@ def check_by_search(adjacency: Any, coefficients: Any, rhs: int, until: float) -
     padded[:n, :n], padded[n, :n] = adjacency[order][:, order], 1
     sets = (padded.reshape(n + 1, words, _BITS) << np.arange(_BITS)).sum(axis=2)
     candidates, branches = np.zeros((2, n + 2, words), np.int64)
-    room, depth = np.zeros(n + 2, np.int64), 0
+    (room, path), depth = np.zeros((2, n + 2), np.int64), 0
     candidates[0], branches[0, 0], room[0] = sets[n], -1, rhs
     while depth >= 0:
         if time.monotonic() > until:
             raise Undecided(f"the time ran out in the search for an inequality on {n} vertices")
-        depth = _advance(sets, coefficients[order], candidates, branches, room, depth)
+        depth = _advance(sets, coefficients[order], candidates, branches, room, path, depth)
         if depth >= 0 and room[depth] < 0:
-            raise Refuted("a stable set violates one of the inequalities")
+            return order[path[:depth]]
+    return None
 
 
 @numba.njit(cache=True)
-def _advance(neighbors: Any, weights: Any, candidates: Any, branches: Any, room: Any, depth: int) -> int:
+def _advance(
+    neighbors: Any, weights: Any, candidates: Any, branches: Any, room: Any, path: Any, depth: int
+) -> int:
     """Search on, and return the depth: −1 at the end. `room` is negative there if a set is too heavy."""
     words = neighbors.shape[1]
     left, clique, common = np.empty_like(weights), np.empty_like(weights), np.empty(words, np.int64)
@@ -75,6 +81,7 @@ def _advance(neighbors: Any, weights: Any, candidates: Any, branches: Any, room:
         for word in range(words):
             candidates[depth + 1, word] = candidates[depth, word] & ~neighbors[vertex, word]
         branches[depth + 1, 0], room[depth + 1] = -1, room[depth] - weights[vertex]
+        path[depth] = vertex
         depth += 1
     return depth
 

@@ -130,10 +130,9 @@ def _check(folder: Path, graph: Graph, row: Row, best: tuple[Fraction, str], sec
         require(closed, "the status is optimal, but the bounds do not meet")
     confirmed = "the set" if row["vertices"] is not None else ""
     if upper is not None:
-        require(
-            upper >= best[0] * (1 - slack),
-            f"the upper bound is below the set of weight {float(best[0]):g} from {best[1]}",
-        )
+        if upper < best[0] * (1 - slack):
+            below = f"the upper bound is below the set of weight {float(best[0]):g} from {best[1]}"
+            raise Refuted(below + _cause_of_false_bound(folder, graph, row, seconds))
         _check_upper(folder, graph, row, seconds, f"{confirmed} is confirmed, but " if confirmed else "")
         confirmed = "the set and the bound" if confirmed else "the bound"
     if lower is not None and row["vertices"] is None:
@@ -141,6 +140,17 @@ def _check(folder: Path, graph: Graph, row: Row, best: tuple[Fraction, str], sec
     if not confirmed:
         raise Undecided(f"the trial has no bound, and ended as {row['status']}")
     return confirmed
+
+
+def _cause_of_false_bound(folder: Path, graph: Graph, row: Row, seconds: float) -> str:
+    """What is wrong with the certificate, such as a false cut, if that can be found."""
+    try:
+        _check_upper(folder, graph, row, seconds, "")
+    except (Refuted, InputError) as error:
+        return f", and {error}"
+    except Undecided:
+        pass
+    return ""
 
 
 def _check_upper(folder: Path, graph: Graph, row: Row, seconds: float, preamble: str) -> None:

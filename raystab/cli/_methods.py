@@ -26,3 +26,9 @@ def methods(
     for key in parameters.names:
         default = [spelled(parameters.defaults[key])] if key in parameters.defaults else []
         print(f"    {key}={'|'.join(dict.fromkeys([*default, *parameters.choices(key)]))}")
+    if method.references is not None:
+        from raystab.cuts._separators.table import SETS
+
+        print("\nSets of separators:")
+        for key, families in SETS.items():
+            print(f"    {key:9}{', '.join(family.name for family in families)}".rstrip())

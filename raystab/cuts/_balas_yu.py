@@ -15,7 +15,7 @@ from raystab.solvers._lp.rows import Rows
 
 def rank_rows(rows: Rows) -> Rows:
     """Those with no coefficient but 1."""
-    return rows.select(abs(rows.matrix).sum(axis=1) == np.diff(rows.matrix.indptr))
+    return rows.select((rows.matrix == 1).sum(axis=1) == np.diff(rows.matrix.indptr))
 
 
 def branching_vertices(

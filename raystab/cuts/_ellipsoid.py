@@ -1,20 +1,35 @@
 """An ellipsoid around the stable sets of an induced subgraph, and Kelley's cuts: its tangent planes."""
 
 import math
+from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from raystab._deadline import Deadline
 from raystab._result import Certificate
 from raystab.cuts._dense import Cuts
+from raystab.graphs._graph import Graph
+from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.conic import Ball
 from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
+from raystab.solvers._sdp.subgradient import edge_multipliers
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 Vector = NDArray[np.float64]
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # The matrix is kept this far from singular, so that the ellipsoid has a centre.
 _LEAST_EIGENVALUE = 1e-7
+# The best ellipsoid has no centre, so its multipliers are shrunk by this share. The bound rises by as much.
+REGULARIZATION = 0.002
+# The share of the time left that ellipsoids may take. Their cuts need the rest.
+TIME_SHARE = 0.6
+# θ's dual is solved to within this, since the regularisation gives away twice as much.
+_TOLERANCE = 1e-3
+# Degenerate graphs converge slowly, and get no more steps than this.
+_MOST_STEPS = 2000
 
 
 class Ellipsoid:
@@ -83,3 +98,24 @@ class Ellipsoid:
         # A stable set stays one when a vertex leaves it, so negative coefficients may be dropped.
         lhs[0, self.vertices] = np.floor(scale * coefficients.clip(0))
         return Cuts(lhs, np.array([math.floor(scale * rhs)]))
+
+
+def ellipsoids_of(
+    graph: Graph,
+    vertices: NDArray[np.int64],
+    source: Literal["sdp", "subgradient"],
+    regularizations: Sequence[float],
+    deadline: Deadline,
+) -> list[Ellipsoid]:
+    """One for each regularisation, around the stable sets among these vertices of positive weight."""
+    part = graph.subgraph(vertices)
+    bounds = ThetaBounds(part.to_numpy(), part.weights)
+    if source == "sdp":
+        for _ in theta_by_admm(bounds, _TOLERANCE, _MOST_STEPS, deadline):
+            pass
+        # With M = C − dual, tI + M − ssᵀ ⪰ 0. So I + M/t ⪰ 0, and its ellipsoid reaches t at most.
+        entries = (bounds.objective - bounds.dual) / bounds.top
+    else:
+        entries = edge_multipliers(bounds.edges, bounds.roots, deadline)
+    entries = np.where(bounds.edges, entries, 0)
+    return [Ellipsoid(graph.n, vertices, bounds.roots, entries / (1 + each)) for each in regularizations]

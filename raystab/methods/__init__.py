@@ -1,1 +1,12 @@
-"""What a user picks by name, and how a method is run. Private to raystab."""
+"""What a user picks by name. Each paper has a folder, whose ``__init__.py`` maps it to the code.
+
+_nodal/           formulation                       Letchford, Rossi and Smriglio (2020)
+_chvatal_gomory/  cg-strengthened, cg-closure       Letchford, Marzi, Rossi and Smriglio (2016)
+_ellipsoids/      ellipsoid, ellipsoid-branch       Giandomenico, Letchford, Rossi and Smriglio (2015)
+_lift_project/    mkk, mkk-plus, lovasz-schrijver   Giandomenico, Letchford, Rossi and Smriglio (2009)
+_branch_cut/      branch-cut                        Rebennack et al. (2011)
+_search/          exact, heuristic
+_theta.py         theta, theta-prime
+_clique_lp.py     clique-lp
+_shared/          What several of them use. No method imports another.
+"""

@@ -4,13 +4,10 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from raystab._context import Context, services
+from raystab._context import Context
 from raystab._result import Result
-from raystab.cuts._cliques.edge_cover import clique_cover
-from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph, stores_complement
-from raystab.methods._shared.clique_rounds import clique_rounds
-from raystab.solvers._lp.program import LinearProgram
+from raystab.methods._shared.relaxation import pool_of, unsolved_relaxation
 
 
 def clique_lp(
@@ -26,13 +23,11 @@ def clique_lp(
         min_violation: Stop when no clique is found whose inequality is violated by more than this.
         min_gain: Stop when 25 rounds together lower the bound by less than this fraction.
     """
-    neighbors = neighborhoods(graph)
-    program = LinearProgram(graph.weights)
-    services(context).provers.append(program.proof)
-    program.add(clique_cover(neighbors))
-    cuts = [rows.size for rows in clique_rounds(program, neighbors, context, min_violation, min_gain)]
-    stats = {"rounds": len(cuts), "cuts": sum(cuts), "lp_iterations": program.iterations}
-    return Result(upper=program.bound, stats=stats)
+    relaxation = unsolved_relaxation(graph, context)
+    pool = pool_of(relaxation)
+    cuts = [rows.size for rows in pool.optimize_cliques(min_gain, share=1, min_violation=min_violation)]
+    stats = {"rounds": len(cuts), "cuts": sum(cuts), "lp_iterations": pool.program.iterations}
+    return Result(upper=relaxation.bound, stats=stats)
 
 
 def memory(graph: Graph) -> float:

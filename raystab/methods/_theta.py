@@ -11,7 +11,7 @@ from raystab._deadline import off_the_clock
 from raystab._result import Result
 from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared.threads import fitting_threads
-from raystab.solvers._sdp.admm import MATRICES, theta_by_admm
+from raystab.solvers._sdp.admm import theta_by_admm, theta_memory
 from raystab.solvers._sdp.conic import theta_by_scs
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
@@ -65,7 +65,7 @@ def _enclose(
 
 
 def memory(graph: Graph) -> float:
-    return 8 * MATRICES * float(np.count_nonzero(graph.weights > 0)) ** 2
+    return theta_memory(int(np.count_nonzero(graph.weights > 0)))
 
 
 def theta_prime(

@@ -18,6 +18,7 @@ from raystab._fanout import Batch, Done, Shared
 from raystab.runtime._messages import BatchJob, BatchOutcome, Submit
 from raystab.trial._method import Method
 from raystab.usercode._fingerprint import is_own_path, own_modules
+from raystab.usercode._references import adopt
 
 # cloudpickle's list of modules to pickle by value is global.
 _REGISTRY = threading.Lock()
@@ -58,7 +59,7 @@ def pack_call(method: Method, params: dict[str, Any]) -> bytes:
     So an import inside a user's function works wherever those folders exist.
     """
     try:
-        packed = pack((method, params), (method.function, params))
+        packed = pack((method, params), (method.function, params, method.separators))
     except Exception as error:
         raise InputError(
             f"method {method.name!r} cannot be sent to a worker: {error}. "
@@ -77,7 +78,9 @@ class _OnPath(NamedTuple):
 
 def _load_on_path(folders: list[str], packed: bytes) -> Any:
     sys.path.extend(folder for folder in folders if folder not in sys.path)
-    return pickle.loads(packed)
+    method, params = pickle.loads(packed)
+    adopt(method.separators)
+    return method, params
 
 
 class BatchPacker:

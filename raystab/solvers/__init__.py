@@ -1,1 +1,10 @@
-"""Engines that know no paper. Private to raystab."""
+"""Engines that know no paper. Each outside solver is wrapped once.
+
+_exact/        Branch-and-bound on bitsets, which `_bitset` and `_words` provide.
+_reductions/   Rules that shrink a graph.
+_heuristics/   Tabu search, and rounding.
+_lp/           HiGHS.
+_mip/          SCIP.
+_sdp/          θ, by ADMM or through CVXPY.
+_lifted/       ADMM for the lift-and-project relaxations.
+"""

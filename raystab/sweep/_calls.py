@@ -15,7 +15,7 @@ from raystab.trial._method import Method
 from raystab.trial._parameters import Parameters, spelled
 from raystab.trial._program import Program
 from raystab.trial._registry import BUILT_IN
-from raystab.trial._resolve import resolve
+from raystab.trial._resolve import resolve, with_separators
 from raystab.usercode._fingerprint import fingerprint
 
 
@@ -67,7 +67,7 @@ def expand_calls(entry: Any, folder: Path) -> Iterator[Call]:
             for name, value in plain(params).items()
             if name not in defaults or value != defaults[name]
         ]
-        yield Call(method, params, " ".join([method.name, *chosen]))
+        yield Call(with_separators(method, params, folder), params, " ".join([method.name, *chosen]))
 
 
 def _program(settings: Any, folder: Path) -> Program:

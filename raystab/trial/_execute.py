@@ -1,10 +1,7 @@
 """Run one method on one graph in this process."""
 
 import math
-import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
@@ -13,16 +10,17 @@ import psutil
 
 from raystab._context import Context, services
 from raystab._deadline import Deadline
-from raystab._errors import InputError, RunError
+from raystab._errors import FalseCutError, InputError, RunError
 from raystab._result import Certificate, Result, Status
+from raystab._running import running
 from raystab._units import format_bytes
 from raystab.graphs._graph import Graph, altered
 from raystab.trial._bounds import Bounds
 from raystab.trial._method import Method
+from raystab.usercode._references import function_name
 
 # A trace is thinned by half at this length, which is more than a plot shows.
 _TRACE_POINTS = 1000
-RUNNING: ContextVar[Context | None] = ContextVar("running", default=None)
 
 
 @dataclass
@@ -63,22 +61,6 @@ def check_fits(method: Method, graph: Graph, memory_limit: int | None) -> None:
         )
 
 
-def prepare() -> None:
-    """Do the compilation that would otherwise count as a method's time."""
-    if jit := sys.modules.get("raystab._jit"):  # Methods that use no kernel need not wait for numba.
-        jit.compile_kernels()
-
-
-@contextmanager
-def running(context: Context) -> Iterator[None]:
-    """Mark the code inside as a method's or a task's, for a `solve` that it calls."""
-    token = RUNNING.set(context)
-    try:
-        yield
-    finally:
-        RUNNING.reset(token)
-
-
 def execute(
     graph: Graph,
     method: Method,
@@ -97,21 +79,28 @@ def execute(
             changed = bounds.offer(result)
         except RunError:
             on_bounds(_snapshot(bounds, context.deadline))  # A refuted bound must not outlive the error.
+            note_best_set()  # It may name the false cut that is to blame.
             raise
         if changed:
             on_bounds(_snapshot(bounds, context.deadline))
+            note_best_set()
 
-    services(context).on_report, services(context).labels = offer, graph.labels
-    with running(context):
-        returned = method.function(altered(graph, labels=range(graph.n)), context, **params)
-    seconds, expired = context.deadline.elapsed(), context.deadline.expired()
-    if not isinstance(returned, Result):
-        raise RunError(f"method {method.name!r} returned {type(returned).__name__}, not a raystab.Result")
-    if not isinstance(returned.stats or {}, Mapping):
-        raise RunError(f"the stats of method {method.name!r} must be a mapping of names to values")
-    if returned.status not in get_args(Status):
-        raise RunError(f"method {method.name!r} returned the unknown status {returned.status!r}")
-    offer(returned)
+    def note_best_set() -> None:
+        if bounds.vertices is not None and bounds.vertices is not trial.best_set:
+            trial.note_best_set(bounds.vertices)
+
+    trial = services(context)
+    trial.graph, trial.labels, trial.on_report = altered(graph, labels=range(graph.n)), graph.labels, offer
+    try:
+        with running(context):
+            returned = method.function(trial.graph, context, **params)
+        seconds, expired = context.deadline.elapsed(), context.deadline.expired()
+        _check_form(method, returned)
+        offer(returned)
+    except FalseCutError:
+        bounds.upper = None
+        on_bounds(_snapshot(bounds, context.deadline))
+        raise
     status = returned.status
     if status == "optimal":
         if bounds.lower is None:
@@ -126,6 +115,15 @@ def execute(
         seconds=seconds,
         _certificate=_certificate(graph, context, bounds.upper),
     )
+
+
+def _check_form(method: Method, returned: Any) -> None:
+    if not isinstance(returned, Result):
+        raise RunError(f"method {method.name!r} returned {type(returned).__name__}, not a raystab.Result")
+    if not isinstance(returned.stats or {}, Mapping):
+        raise RunError(f"the stats of method {method.name!r} must be a mapping of names to values")
+    if returned.status not in get_args(Status):
+        raise RunError(f"method {method.name!r} returned the unknown status {returned.status!r}")
 
 
 def _certificate(graph: Graph, context: Context, upper: float | None) -> Certificate | None:
@@ -144,7 +142,7 @@ def _snapshot(bounds: Bounds, clock: Deadline) -> Result:
 
 
 def plain(value: Any) -> Any:
-    """The value as JSON holds it: keys and unknown objects as text, and infinities and NaN as null."""
+    """The value as JSON holds it. Keys and objects are text, a function its name, and NaN and ∞ null."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -153,4 +151,6 @@ def plain(value: Any) -> Any:
         return [plain(part) for part in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if callable(value):
+        return function_name(value)
     return value if value is None or type(value) in (bool, int) else str(value)

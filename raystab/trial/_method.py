@@ -1,7 +1,7 @@
 """A method with its name and version."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from raystab._result import Result
@@ -17,6 +17,9 @@ class Method:
         version: Changes whenever stored results of the method should no longer be reused.
         memory: The bytes that the method needs on a graph, roughly; None if a few times the graph's size.
         canonical: Maps parameters that give the same run to one spelling, so that a sweep runs it once.
+        references: Gives the ``module:function`` names of the user's separators among the parameters.
+        own: Whether the function is the user's.
+        separators: The user's separators by those names, which travel to the workers with the method.
     """
 
     name: str
@@ -24,6 +27,9 @@ class Method:
     function: Callable[..., Result]
     memory: Callable[[Graph], float] | None = None
     canonical: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+    references: Callable[[dict[str, Any]], list[str]] | None = None
+    own: bool = False
+    separators: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
 
     def parameters(self) -> Parameters:
         return Parameters(self.function, f"method {self.name!r}", skip=2)

@@ -1,7 +1,7 @@
 """The built-in methods. A method's module is imported only when it is used."""
 
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from raystab._errors import unknown
 from raystab.trial._method import Method
@@ -37,5 +37,7 @@ def built_in(name: str) -> Method:
         raise unknown("method", name, BUILT_IN)
     entry = BUILT_IN[name]
     module = import_module(f"raystab.methods.{entry.module}")
-    hooks = {hook: getattr(module, hook, None) for hook in ("memory", "canonical")}
+    hooks: dict[str, Any] = {
+        hook: getattr(module, hook, None) for hook in ("memory", "canonical", "references")
+    }
     return Method(name, str(entry.version), getattr(module, name.replace("-", "_")), **hooks)

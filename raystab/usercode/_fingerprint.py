@@ -50,6 +50,14 @@ def own_modules(value: Any) -> list[ModuleType]:
     return [sys.modules[name] for name in walk.modules if name != "__main__" and name in sys.modules]
 
 
+def words_in(value: Any) -> set[str]:
+    """The names and the text in the user's own code that a function reaches."""
+    walk = _Walk(data=False)
+    for _ in walk.tokens(value):
+        pass
+    return walk.words
+
+
 @functools.cache
 def _installed_roots() -> tuple[str, ...]:
     roots = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
@@ -73,10 +81,13 @@ def _is_own(name: str | None) -> bool:
 class _Walk:
     def __init__(self, data: bool = True) -> None:
         self.modules: set[str] = set()
+        self.words: set[str] = set()
         self._data = data
         self._seen: dict[int, tuple[int, Any]] = {}  # Holds the objects, so that no id is used again.
 
     def tokens(self, value: Any) -> Iterator[str]:
+        if isinstance(value, str):
+            self.words.add(value)
         if isinstance(value, _SCALARS):
             yield repr(value) if self._data else ""
         elif isinstance(value, tuple | list):
@@ -126,6 +137,7 @@ class _Walk:
         elif callable(value) and (wrapped := getattr(value, "__wrapped__", None)):  # As numba's are.
             yield from self.tokens(wrapped)
         elif isinstance(value, type | FunctionType):
+            self.words.add(value.__name__)
             yield value.__qualname__
         else:
             yield from self._each([type(value), _state(value)])

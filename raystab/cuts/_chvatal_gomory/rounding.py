@@ -24,6 +24,8 @@ def chvatal_cuts(rows: Rows, multipliers: NDArray[np.float64], x: NDArray[np.flo
     """
     parts = multipliers - np.floor(multipliers + _WHOLE)
     whole = np.where(parts > _WHOLE, np.ceil(np.ldexp(parts + _NUDGE, _GRID_BITS)), 0).astype(np.int64)
+    # A user's rows can be so large that the sums would overflow.
+    whole = whole[whole @ (abs(rows.matrix).sum(axis=1) + np.abs(rows.rhs) + 1.0) < 2.0**62]
     sums = np.asarray(rows.matrix.T @ whole.T).T
     shortfall = -sums % 2**_GRID_BITS
     raised = np.where((x > 1 - _WHOLE) & (shortfall < 0.999 * 2**_GRID_BITS), shortfall, 0)

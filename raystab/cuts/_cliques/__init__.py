@@ -1,0 +1,1 @@
+"""Clique inequalities: their `rows`, an `edge_cover` to start from, and their `separation`."""

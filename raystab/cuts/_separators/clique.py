@@ -2,7 +2,8 @@
 
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._dense import Cuts
-from raystab.cuts._separators.point import Point
+from raystab.cuts._separators.point import DEFAULT, Point, Request, Vector
+from raystab.graphs._graph import Graph
 from raystab.solvers._bitset import pack
 
 # The swaps of each search. It is called in every round and at nodes, so it is kept short.
@@ -11,8 +12,9 @@ _STEPS = 40
 _STARTS = 500
 
 
-def separate(point: Point, most: int) -> Cuts:
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
     if not len(starts := point.rng.permutation(point.support())[:_STARTS]):
-        return Cuts.none(len(point.x))
-    found = separate_cliques(pack(point.adjacency), point.x, starts, point.rng, steps=_STEPS)
-    return point.best(found.matrix[: 2 * most].toarray(), found.rhs[: 2 * most], most)
+        return Cuts.none(len(x))
+    found = separate_cliques(pack(point.adjacency), x, starts, point.rng, steps=_STEPS)
+    return point.best(found.matrix[: 2 * point.most].toarray(), found.rhs[: 2 * point.most])

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
 from raystab.cuts._dense import Cuts
-from raystab.cuts._separators.point import Point
+from raystab.cuts._separators.point import DEFAULT, Point, Request, Vector
 from raystab.cuts._separators.projection import Levels, lift_all
+from raystab.graphs._graph import Graph
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 
@@ -25,12 +26,13 @@ _SIZES = (13, 16)
 _LARGEST = 60
 
 
-def separate(point: Point, most: int) -> Cuts:
-    x, found = point.x, [Cuts.none(len(point.x))]
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
+    found = [Cuts.none(len(x))]
     born = Levels.of(point.adjacency, 0).born
     fractional = np.flatnonzero((x > 1e-6) & (x < 1 - 1e-6))
     distances = np.abs(x[fractional] - 0.5) + 0.1 * point.rng.random(len(fractional))
-    for start in fractional[np.argsort(distances)[:most]].tolist():
+    for start in fractional[np.argsort(distances)[: point.most]].tolist():
         if point.deadline.expired():
             break
         vertices = _subgraph(point, start)
@@ -48,7 +50,7 @@ def separate(point: Point, most: int) -> Cuts:
             rhs = int((sets @ lhs[vertices]).max())
             lift_all(born, x, lhs, rhs)
             found.append(Cuts(lhs[None], np.array([rhs])))
-    return point.best(*Cuts.stack(found), most)
+    return point.best(*Cuts.stack(found))
 
 
 def _subgraph(point: Point, start: int) -> NDArray[np.int64]:

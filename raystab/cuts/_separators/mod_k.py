@@ -2,12 +2,14 @@
 
 from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
 from raystab.cuts._dense import Cuts
-from raystab.cuts._separators.point import Point
+from raystab.cuts._separators.point import DEFAULT, Point, Request, Vector
+from raystab.graphs._graph import Graph
 
 
-def separate(point: Point, most: int) -> Cuts:
-    found = [Cuts.none(len(point.x))]
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
+    found = [Cuts.none(len(x))]
     for k in PRIMES:
-        if sum(cuts.size for cuts in found) < most and not point.deadline.expired():
-            found.append(separate_mod_k(point.rows, point.x, k, point.rng, most))
-    return point.best(*Cuts.stack(found), most)
+        if sum(cuts.size for cuts in found) < point.most and not point.deadline.expired():
+            found.append(separate_mod_k(point.rows, x, k, point.rng, point.most))
+    return point.best(*Cuts.stack(found))

@@ -13,14 +13,16 @@ from numba import boolean, float64, int64
 
 from raystab._jit import kernel, readonly
 from raystab.cuts._dense import Cuts
-from raystab.cuts._separators.point import MIN_VIOLATION, Point
+from raystab.cuts._separators.point import DEFAULT, MIN_VIOLATION, Point, Request, Vector
+from raystab.graphs._graph import Graph
 
 
-def separate(point: Point, most: int) -> Cuts:
-    lhs = np.zeros((2 * most, len(point.x)), np.int64)
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
+    lhs = np.zeros((2 * point.most, len(x)), np.int64)
     rhs = np.zeros(len(lhs), np.int64)
-    count = _search(point.adjacency, point.x, point.rng.permutation(point.support()), lhs, rhs)
-    return point.best(lhs[:count], rhs[:count], most)
+    count = _search(point.adjacency, x, point.rng.permutation(point.support()), lhs, rhs)
+    return point.best(lhs[:count], rhs[:count])
 
 
 @kernel(readonly(boolean, 2), readonly(float64), readonly(int64), int64[:, ::1], int64[::1])

@@ -1,29 +1,63 @@
-"""What a separator is given."""
+"""What a built-in separator works from."""
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystab._deadline import Deadline
+from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._dense import Cuts
+from raystab.cuts._neighborhoods import neighborhoods
+from raystab.graphs._graph import Graph
 from raystab.solvers._lp.rows import Rows
 
+Vector = NDArray[np.float64]
+
+# Cuts that are violated by less hardly move the solution.
 MIN_VIOLATION = 1e-4
 
 
-class Point(NamedTuple):
-    """A point of the unit cube, its graph, and valid inequalities that are known for it."""
+class Request(NamedTuple):
+    """What a caller may tell a built-in separator beyond the graph and the point.
 
-    adjacency: NDArray[np.bool_]
-    x: NDArray[np.float64]
-    rows: Rows
-    rng: np.random.Generator
-    deadline: Deadline
+    Attributes:
+        most: The most cuts to give.
+        rows: Valid inequalities to derive cuts from; by default a clique cover.
+        memo: Kept from call to call on one graph, for what is costly to compute again.
+    """
+
+    most: int = 10
+    seed: int = 0
+    deadline: Deadline = Deadline()
+    rows: Rows | None = None
+    memo: dict[str, Any] | None = None
+
+
+DEFAULT = Request()
+
+
+class Point:
+    """A point of the unit cube with its graph, in the forms that the separators share."""
+
+    def __init__(self, graph: Graph, x: Vector, request: Request) -> None:
+        self._graph, self._request = graph, request
+        self.x, self.most, self.deadline = x, request.most, request.deadline
+        self.rng = np.random.default_rng(request.seed)
+
+    @cached_property
+    def adjacency(self) -> NDArray[np.bool_]:
+        return self._graph.to_numpy()
+
+    @cached_property
+    def rows(self) -> Rows:
+        given = self._request.rows
+        return clique_cover(neighborhoods(self._graph)) if given is None else given
 
     def support(self) -> NDArray[np.int64]:
         return np.flatnonzero(self.x > 1e-9)
 
-    def best(self, lhs: NDArray[np.int64], rhs: NDArray[np.int64], most: int) -> Cuts:
+    def best(self, lhs: NDArray[np.int64], rhs: NDArray[np.int64]) -> Cuts:
         """The deepest of these cuts that are violated."""
-        return Cuts(lhs, rhs).violated(self.x, MIN_VIOLATION).select(slice(most))
+        return Cuts(lhs, rhs).violated(self.x, MIN_VIOLATION).select(slice(self.most))

@@ -3,8 +3,9 @@
 import numpy as np
 
 from raystab.cuts._dense import Cuts
-from raystab.cuts._separators.point import MIN_VIOLATION, Point
+from raystab.cuts._separators.point import DEFAULT, MIN_VIOLATION, Point, Request, Vector
 from raystab.cuts._separators.projection import Levels, anti_project, best_clique, lift_all, project
+from raystab.graphs._graph import Graph
 
 # The most projections for one cut. Each loses some violation, so longer chains seldom end in a cut.
 _DEPTH = 8
@@ -12,12 +13,13 @@ _DEPTH = 8
 _TRIES_PER_CUT = 3
 
 
-def separate(point: Point, most: int) -> Cuts:
-    x, rng, found = point.x, point.rng, [Cuts.none(len(point.x))]
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
+    rng, found = point.rng, [Cuts.none(len(x))]
     fractional = np.flatnonzero((x > 1e-9) & (x < 1 - 1e-9))
     buffer = np.empty(len(x), np.int64)
-    for start in rng.choice(fractional, _TRIES_PER_CUT * most).tolist() if len(fractional) else ():
-        if len(found) > most or point.deadline.expired():
+    for start in rng.choice(fractional, _TRIES_PER_CUT * point.most).tolist() if len(fractional) else ():
+        if len(found) > point.most or point.deadline.expired():
             break
         levels, lost = Levels.of(point.adjacency, _DEPTH), 0.0
         for level in range(_DEPTH):
@@ -35,4 +37,4 @@ def separate(point: Point, most: int) -> Cuts:
                 break
             if lost > 1 or (start := project(*levels, x, level, clique)) < 0:
                 break
-    return point.best(*Cuts.stack(found), most)
+    return point.best(*Cuts.stack(found))

@@ -1,34 +1,33 @@
-"""Branch-and-cut."""
+"""The algorithm of the paper's §3."""
 
-import math
-from functools import partial
 from typing import Annotated, Any
 
 from annotated_types import Ge
 
 from raystab._context import Context
 from raystab._result import Result
+from raystab.cuts._separators.selection import Selection, Separators, select
+from raystab.cuts._separators.table import SETS
 from raystab.graphs._graph import Graph
 from raystab.methods._branch_cut.reduced import Reduced
-from raystab.methods._branch_cut.root import cut_root
-from raystab.methods._branch_cut.tree import Branching, Incumbent, Search, set_up
-from raystab.methods._shared.cascade import SETS, Cascade, parse_families
-from raystab.methods._shared.relaxation import Relaxation, memory
-from raystab.methods._shared.scip_solve import branch_and_cut
+from raystab.methods._branch_cut.root import Root
+from raystab.methods._branch_cut.tree import Branching, search_tree
+from raystab.methods._shared.cut_pool import memory
+from raystab.methods._shared.scip_solve import Solved
 
-__all__ = ["branch_cut", "canonical", "memory"]
+__all__ = ["branch_cut", "canonical", "memory", "references"]
 
-_ROOT_SHARE, _NODE_ROUNDS = 0.6, 3
-# The paper's least gain for another round.
-_LEAST_GAIN = 1e-4
+# The root's share of the time at most. Its bound tails off, and only the tree is sure to end.
+_ROOT_SHARE = 0.6
+_NO_TREE = Solved(nodes=0, finished=True)
 
 
 def branch_cut(
     graph: Graph,
     context: Context,
     *,
-    separators: str = "default",
-    tree_separators: str | None = None,
+    separators: Separators = "default",
+    tree_separators: Separators | None = None,
     branching: Branching = "variable",
     tailing_off: Annotated[float, Ge(0)] = 0.01,
     root_only: bool = False,
@@ -37,61 +36,67 @@ def branch_cut(
     """Find a heaviest stable set by reductions, cutting planes, and SCIP's tree with raystab's plug-ins.
 
     Args:
-        separators: Families with commas between them: odd-hole, clique, rank, mod-k, local, nodal,
-            ellipsoid, cg and large-rank; or one of the sets default, paper, all and none.
-        tree_separators: The families below the root. By default those of `separators`, but for its default.
+        separators: Families of cuts, or sets of them, with commas between them. Your own is
+            `module:function`, or in Python a function `(graph, x) -> (lhs, rhs)`, alone or in a tuple.
+        tree_separators: The families to separate below the root. Defaults to those of `separators`, less the
+            built-in ones if they are the set `default`, whose cuts do not repay their time there.
         branching: `balas-yu` has a branch for each vertex that a covering by rank inequalities leaves.
             `variable` takes or leaves a fractional vertex of the highest degree.
         tailing_off: The root ends when a round closes less than this share of the gap, or less than 0.0001.
         root_only: Give the root's bound, which is proven without SCIP.
         recheck: Solve for each cut's right-hand side again in SCIP, and fail if a stable set violates it.
     """
-    families = parse_families(separators)
-    below = parse_families(tree_separators or (separators if families != SETS["default"] else "none"))
+    at_root, in_tree = (each.families() for each in _selections(separators, tree_separators))
     reduced = Reduced(graph, context)
-    graph, context, clock = reduced.graph, reduced.context, context.deadline
-    stats: dict[str, Any] = {"reduced_n": graph.n, "nodes": 0, "lps": 0, "root_upper": reduced.outer(0)}
-    if graph.n == 0:
-        return Result(stats=stats)
-    relaxation, cascade = Relaxation(graph, context), Cascade(graph, context, recheck)
-    relaxation.cover_vertices()
-    incumbent, unit = Incumbent(graph, context, cascade.adjacency), float(graph.weights.mean())
+    if reduced.graph.n == 0:
+        return Result(stats={"reduced_n": 0, "nodes": 0, "lps": 0, "root_upper": reduced.outer(0)})
 
-    def improve(known: Any) -> float:
-        incumbent.offer(known)
-        incumbent.improve(relaxation.program.x, root=True)
-        return incumbent.weight
+    root, clock = Root(reduced.graph, reduced.context, recheck=recheck), context.deadline
+    root.cut(at_root, tailing_off, clock if root_only else clock.within(_ROOT_SHARE * clock.remaining()))
+    stats = _root_stats(reduced, root)
+    if root.closes_gap:
+        reduced.context.report(upper=root.incumbent.weight)
 
-    deadline = clock.within((1 if root_only else _ROOT_SHARE) * clock.remaining())
-    least = lambda gap: max(_LEAST_GAIN * unit, tailing_off * gap)  # noqa: E731
-    cut_root(graph, context, relaxation, cascade, families, least, improve, deadline)
-    upper = relaxation.program.bound
-    stats |= {"root_upper": reduced.outer(upper), "root_lower": reduced.outer(incumbent.weight)}
-    stats |= {"root_seconds": clock.elapsed(), "lps": relaxation.program.solves}
-    finished = True
-    if math.floor(upper) <= incumbent.weight:
-        context.report(upper=incumbent.weight)
-    elif not root_only:
-        search = Search(below, _NODE_ROUNDS, 1, branching)
-        prepare = partial(set_up, graph, context, relaxation, cascade, incumbent, search)
-        solved = branch_and_cut(
-            graph, context, relaxation.cover, prepare, incumbent.vertices, upper, lazy=True
-        )
-        stats |= {"nodes": solved.nodes, "lps": stats["lps"] + solved.lps}
-        finished = solved.finished
-    stats |= {"rechecked": cascade.rechecked} if recheck else {}
-    stats |= {"cuts": cascade.stats["cuts"], "separation_seconds": cascade.stats["seconds"]}
-    return Result(
-        status="finished" if finished else "time_limit",
-        stats=stats | {"root_rounds": relaxation.stats["root_rounds"]},
-    )
+    tree = _NO_TREE if root.closes_gap or root_only else search_tree(root, in_tree, branching)
+    stats |= _search_stats(root, tree, recheck)
+    return Result(status="finished" if tree.finished else "time_limit", stats=stats)
 
 
 def canonical(params: dict[str, Any]) -> dict[str, Any]:
     """Check the families, and give one spelling to all the settings that give the same run."""
     params = params | ({"tree_separators": None, "branching": "variable"} if params["root_only"] else {})
-    for name in ("separators", "tree_separators"):
-        if params[name] is not None:
-            families = parse_families(params[name])
-            params[name] = next((key for key, known in SETS.items() if known == families), ",".join(families))
-    return params
+    given = (name for name in ("separators", "tree_separators") if params[name] is not None)
+    return params | {name: select(params[name]).canonical() for name in given}
+
+
+def references(params: dict[str, Any]) -> list[str]:
+    selections = _selections(params["separators"], params["tree_separators"])
+    return [reference for selection in selections for reference in selection.references()]
+
+
+def _selections(separators: Separators, tree_separators: Separators | None) -> tuple[Selection, Selection]:
+    """For the root, and for the tree."""
+    at_root = select(separators)
+    if tree_separators is not None:
+        return at_root, select(tree_separators)
+    return at_root, at_root._replace(built_in=()) if at_root.built_in == SETS["default"] else at_root
+
+
+def _root_stats(reduced: Reduced, root: Root) -> dict[str, Any]:
+    return {
+        "reduced_n": reduced.graph.n,
+        "root_upper": reduced.outer(root.relaxation.bound),
+        "root_lower": reduced.outer(root.incumbent.weight),
+        "root_seconds": root.context.deadline.elapsed(),
+        "root_rounds": root.rounds,
+    }
+
+
+def _search_stats(root: Root, tree: Solved, recheck: bool) -> dict[str, Any]:
+    return {
+        "nodes": tree.nodes,
+        "lps": root.pool.program.solves + tree.lps,
+        "cuts": root.cascade.cuts,
+        "separation_seconds": root.cascade.seconds,
+        **({"rechecked": root.cascade.rechecked} if recheck else {}),
+    }

@@ -1,62 +1,90 @@
-"""The cutting planes of the root. They run in HiGHS, for a proven bound and so that workers can help."""
+"""The root's cutting planes. They run in HiGHS, for a proven bound and so that workers can help."""
 
 import math
-from collections.abc import Callable, Iterator
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from functools import partial
 
 from raystab._context import Context
 from raystab._deadline import Deadline
-from raystab.cuts._dense import Cuts
+from raystab.cuts._separators.table import Family
 from raystab.graphs._graph import Graph
+from raystab.methods._branch_cut.incumbent import Incumbent
 from raystab.methods._shared.cascade import Cascade
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.relaxation import audit_cuts, pool_of, unsolved_relaxation
 from raystab.methods._shared.strengthening import Strengthening
-from raystab.methods._shared.tuned_cuts import tuned_rounds, tuned_settings
+from raystab.methods._shared.tuned_cuts import TunedRounds, tuned_settings
 
+# The paper's least gain for another round, here as a share of the mean weight.
+_LEAST_GAIN = 1e-4
 # Rounds of strengthened cuts are judged this many at a time, since their subproblems grow.
-_CG_ROUNDS = 5
+_TABLEAU_ROUNDS = 5
 
 
-def cut_root(
-    graph: Graph,
-    context: Context,
-    relaxation: Relaxation,
-    cascade: Cascade,
-    families: tuple[str, ...],
-    tailing_off: Callable[[float], float],
-    improve: Callable[[NDArray[np.int64]], float],
-    deadline: Deadline,
-) -> None:
-    """Separate until the bound proves the best set, or a round of all families gains too little.
+class Root:
+    """The relaxation, the separators and the best set of a graph with positive whole weights.
 
-    A round that gains too little makes one more family take part in every round from then on.
-
-    Args:
-        tailing_off: The least gain for a given gap.
-        improve: Runs the heuristics on the relaxation's solution, takes a set, and gives the best weight.
+    The first linear program has a maximal clique for each vertex. A violated edge enters as a clique too.
     """
-    program, others = relaxation.program, tuple(family for family in families if family != "cg")
-    strengthening = Strengthening(
-        graph, context, relaxation, "search", lambda cuts: cascade.admit("cg", cuts)
-    )
-    rounds: Iterator[bool] = tuned_rounds(relaxation, strengthening, context, tuned_settings(context))
-    forced = 0
-    while relaxation.solve() and not deadline.expired():
-        before = program.bound
-        relaxation.stats["root_rounds"] += 1
-        if math.floor(before) <= (lower := improve(strengthening.vertices)):
-            return
-        cuts: Cuts = cascade.separate(others, program.x, program.rows, forced=forced, root=True)
-        relaxation.add(cuts.rows())
-        relaxation.solve()
-        with_cg = "cg" in families and (forced >= len(families) or cuts.size < cascade.enough)
-        for _ in range(_CG_ROUNDS if with_cg else 0):
-            with cascade.timed("cg"):
-                if deadline.expired() or math.floor(program.bound) <= lower or next(rounds, True):
-                    break
-        if before - program.bound < tailing_off(before - lower):
-            if forced >= len(families):
+
+    def __init__(self, graph: Graph, context: Context, *, recheck: bool) -> None:
+        self.graph, self.context = graph, context
+        self.relaxation = unsolved_relaxation(graph, context)
+        self.pool = pool_of(self.relaxation)
+        self.cascade = Cascade(graph, context, partial(audit_cuts, self.relaxation), recheck=recheck)
+        self.incumbent = Incumbent(graph, context)
+        self.rounds = 0
+        self._strengthening = Strengthening(graph, context, self.pool, "search")
+        self._tableau = TunedRounds(self.relaxation, self._strengthening, context, tuned_settings(context))
+        self._tableau_is_spent = False
+        self.pool.cover_vertices()
+        self.pool.solve()
+
+    @property
+    def closes_gap(self) -> bool:
+        return math.floor(self.relaxation.bound) <= self.incumbent.weight
+
+    def cut(self, families: Sequence[Family], tailing_off: float, deadline: Deadline) -> None:
+        """Run the heuristics and separate, until the gap closes or a round of all families gains little.
+
+        A round that gains too little makes one more family take part in every round from then on.
+        """
+        forced = sum(family.own for family in families)
+        while not deadline.expired():
+            self.rounds += 1
+            self.incumbent.offer(self._strengthening.vertices)
+            self.incumbent.improve(self.relaxation.x, root=True)
+            if self.closes_gap:
                 return
-            forced += 1
+            before = self.relaxation.bound
+            self._separate(families, forced, deadline)
+            least = max(
+                _LEAST_GAIN * self.graph.weights.mean(), tailing_off * (before - self.incumbent.weight)
+            )
+            if before - self.relaxation.bound < least:
+                if forced >= len(families):
+                    return
+                forced += 1
+
+    def _separate(self, families: Sequence[Family], forced: int, deadline: Deadline) -> None:
+        """The cascade, and last the family that needs the tableau of the new solution."""
+        others = [family for family in families if not family.from_tableau]
+        cuts = self.cascade.separate(
+            others, self.relaxation.x, self.pool.program.rows, forced=forced, root=True
+        )
+        self.relaxation.add(*cuts)
+        for family in families:
+            if family.from_tableau and (forced >= len(families) or cuts.size < self.cascade.enough):
+                with self.cascade.timed(family):
+                    self._cut_from_tableau(family, deadline)
+
+    def _cut_from_tableau(self, family: Family, deadline: Deadline) -> None:
+        for _ in range(_TABLEAU_ROUNDS):
+            if self._tableau_is_spent or deadline.expired() or self.closes_gap:
+                return
+            cuts = self._tableau.next_cuts()
+            self._tableau_is_spent = not cuts.size
+            if cuts.size:
+                self.cascade.admit(family, cuts.rows())
+                self._tableau.add(cuts)
+            if self._tableau.stalled:
+                return

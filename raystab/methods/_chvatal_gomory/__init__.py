@@ -1,0 +1,19 @@
+"""Strengthened Chvátal–Gomory cuts: the methods `cg-strengthened` and `cg-closure`.
+
+A. N. Letchford, F. Marzi, F. Rossi and S. Smriglio (2016). Strengthening Chvátal-Gomory cuts for the stable
+set problem. In Combinatorial Optimization (ISCO 2016), Lecture Notes in Computer Science 9849. Springer.
+
+In the paper                            In the code, from this folder or from `raystab`
+§2, the clique relaxation Q(C)          methods._shared.cut_pool.CutPool.optimize_cliques
+§2, the cut ⌊uᵀA⌋x ≤ ⌊uᵀb⌋              cuts._chvatal_gomory.rounding.chvatal_cuts
+§2.1, cuts from the tableau             cuts._chvatal_gomory.rounding.tableau_cuts
+§2.1, MIP-CG                            cuts._chvatal_gomory.mip.separate_by_mip
+§2.2, MIP-RHS                           algorithm_1.strengthen, cuts._chvatal_gomory.right_side.tighten
+Algorithm 1                             algorithm_1.algorithm_1, algorithm_1.separate_sparsest
+§3, its parameters                      algorithm_1.paper_settings
+§3.1, the first Chvátal closure         closure.cg_closure
+§3.2, the bound CG-S                    strengthened.cg_strengthened, with recipe=paper
+
+Where we differ: MIP-CG has every column with x*ⱼ > 0, not only the fractional ones, and the exact search
+solves MIP-RHS. The default recipe, methods._shared.tuned_cuts.TunedRounds, is not the paper's.
+"""

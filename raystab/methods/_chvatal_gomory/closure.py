@@ -13,7 +13,8 @@ from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
 from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
 from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.relaxation import Relaxation, memory
+from raystab.methods._shared.cut_pool import CutPool, memory
+from raystab.methods._shared.relaxation import pool_of, unsolved_relaxation
 
 __all__ = ["cg_closure", "memory"]
 
@@ -21,6 +22,8 @@ __all__ = ["cg_closure", "memory"]
 _CUTS_PER_ROUND = 20
 # The gain is judged over this many rounds, since a single one often gains nothing.
 _STALL_ROUNDS = 25
+# Cliques are the cheapest cuts of rank 1, so they are separated this often after each round.
+_CLIQUE_ROUNDS = 3
 
 
 def cg_closure(
@@ -43,57 +46,57 @@ def cg_closure(
         cut_violation: The MIP stops at a cut that is violated by this much.
         separation_limit: Seconds for each MIP. The method stops when one finds no cut.
     """
-    relaxation = Relaxation(graph, context)
-    relaxation.optimize_cliques(min_gain=1e-3, share=0.5)
-    program, stats = relaxation.program, relaxation.stats
+    relaxation = unsolved_relaxation(graph, context)
+    pool = pool_of(relaxation)
+    pool.optimize_cliques(min_gain=1e-3, share=0.5)
+    pool.solve(_CLIQUE_ROUNDS)
+    stats = pool.stats
     stats.update(rounds=0, tableau_cuts=0, mod_k_cuts=0, mip_cuts=0, separation_seconds=0)
     bounds: deque[float] = deque([np.inf], maxlen=_STALL_ROUNDS + 1)
     supports: list[int] = []
     complete = False
-    while relaxation.solve(clique_rounds=3):
-        bounds.append(program.bound)
+    while not context.deadline.expired():
+        bounds.append(relaxation.bound)
         if bounds[0] - bounds[-1] < min_gain * bounds[-1]:
             break
-        with relaxation.timed("separation_seconds"):
-            cuts = _shortcuts(relaxation, context) if shortcuts else Cuts.none(graph.n)
+        with pool.timed("separation_seconds"):
+            cuts = _shortcuts(pool, context) if shortcuts else Cuts.none(graph.n)
             if not cuts.size:
-                cuts, exhausted = _by_mip(relaxation, context, cut_violation, separation_limit)
+                cuts, exhausted = _by_mip(pool, context, cut_violation, separation_limit)
                 stats["mip_cuts"] += cuts.size
         if not cuts.size:
             complete = exhausted
             break
         stats["rounds"] += 1
         supports += cuts.supports.tolist()
-        relaxation.add(cuts.rows())
+        relaxation.add(*cuts, clique_rounds=_CLIQUE_ROUNDS)
     counts = {
         "complete": complete,
         "cuts": len(supports),
         "mean_support": float(np.mean(supports or [0])),
         "max_support": max(supports, default=0),
     }
-    return Result(upper=program.bound, stats=counts | stats)
+    return Result(upper=relaxation.bound, stats=counts | stats)
 
 
-def _shortcuts(relaxation: Relaxation, context: Context) -> Cuts:
-    program, rng, x = relaxation.program, relaxation.rng, relaxation.program.x
+def _shortcuts(pool: CutPool, context: Context) -> Cuts:
+    program, rng, x = pool.program, pool.rng, pool.program.x
     parts = [Cuts.none(len(x))]
-    if not relaxation.stats["rounds"]:  # Later tableaux mix cuts in, which would raise the rank.
+    if not pool.stats["rounds"]:  # Later tableaux mix cuts in, which would raise the rank.
         parts.append(tableau_cuts(program, rng, _CUTS_PER_ROUND).violated(x, MIN_VIOLATION))
-        relaxation.stats["tableau_cuts"] += parts[-1].size
+        pool.stats["tableau_cuts"] += parts[-1].size
     for k in context.until_deadline(PRIMES):
-        parts.append(
-            separate_mod_k(relaxation.cliques, x, k, rng, _CUTS_PER_ROUND).violated(x, MIN_VIOLATION)
-        )
-        relaxation.stats["mod_k_cuts"] += parts[-1].size
+        parts.append(separate_mod_k(pool.cliques, x, k, rng, _CUTS_PER_ROUND).violated(x, MIN_VIOLATION))
+        pool.stats["mod_k_cuts"] += parts[-1].size
     return Cuts.stack(parts)
 
 
-def _by_mip(relaxation: Relaxation, context: Context, enough: float, seconds: float) -> Separated:
-    x, deadline = relaxation.program.x, context.deadline.within(seconds)
+def _by_mip(pool: CutPool, context: Context, enough: float, seconds: float) -> Separated:
+    x, deadline = pool.program.x, context.deadline.within(seconds)
     if np.abs(x - np.rint(x)).max(initial=0) < 1e-9:
         return Separated(Cuts.none(len(x)), exhausted=True)
-    seed = int(relaxation.rng.integers(2**31))
-    found = separate_by_mip(relaxation.cliques, x, deadline, enough, seed)
+    seed = int(pool.rng.integers(2**31))
+    found = separate_by_mip(pool.cliques, x, deadline, enough, seed)
     if found.exhausted and not found.cuts.size:
-        return separate_by_mip(relaxation.cliques, x, deadline, enough, seed, exact=True)
+        return separate_by_mip(pool.cliques, x, deadline, enough, seed, exact=True)
     return found

@@ -1,5 +1,6 @@
 """Chvátal–Gomory cuts with right-hand sides tightened to the stable set polytope."""
 
+import itertools
 import math
 from typing import Annotated, Literal
 
@@ -9,14 +10,21 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.cuts._chvatal_gomory.right_side import Engine
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.relaxation import Relaxation, memory
-from raystab.methods._shared.scip_solve import heuristic_set
-from raystab.methods._shared.strengthening import Strengthening
-from raystab.methods._shared.tuned_cuts import paper_rounds, paper_settings, tuned_rounds, tuned_settings
+from raystab.methods._chvatal_gomory.algorithm_1 import algorithm_1, paper_settings
+from raystab.methods._shared.cut_pool import memory
+from raystab.methods._shared.first_set import heuristic_set
+from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
+from raystab.methods._shared.strengthening import Settings, Strengthening
+from raystab.methods._shared.tuned_cuts import TunedRounds, tuned_settings
 
 __all__ = ["cg_strengthened", "memory"]
 
+# The work of `tuned` doubles from round to round, so without a time limit it needs an end.
 _UNTIMED_ROUNDS = 10
+# Where the cliques stop. The paper starts from all that it can find; `tuned` finds more between its rounds.
+_CLIQUE_GAIN = {"paper": 1e-3, "tuned": 0.1}
+# The cliques' share of the time at most. The strengthened cuts gain far more.
+_CLIQUE_SHARE = 0.25
 
 
 def cg_strengthened(
@@ -42,6 +50,7 @@ def cg_strengthened(
     Args:
         recipe: `paper` is Algorithm 1 of Letchford, Marzi, Rossi and Smriglio (2016), with its settings.
             `tuned` adds several cuts a round, and gives their subproblems more work as time goes on.
+            Its cuts may span the whole graph, which makes it a form of exact search.
         engine: What solves a right-hand side: the exact `search`, or `scip`. `auto` takes SCIP for very
             sparse subgraphs that a short search does not settle.
         rounds: Stop after this many. `paper` has 30. `tuned` uses a whole time limit, or has 10.
@@ -68,26 +77,30 @@ def cg_strengthened(
     settings = (paper_settings(graph.n) if recipe == "paper" else tuned_settings(context))._replace(
         **{name: value for name, value in given.items() if value is not None}  # type: ignore[arg-type]
     )
-    relaxation = Relaxation(graph, context)
-    relaxation.optimize_cliques(min_gain=1e-3 if recipe == "paper" else 0.1, share=0.25)
-    relaxation.stats.update(rounds=0, tableau_cuts=0, separation_seconds=0, rhs_seconds=0)
-    cuts = Strengthening(graph, context, relaxation, engine)
-    steps = (paper_rounds if recipe == "paper" else tuned_rounds)(relaxation, cuts, context, settings)
-    relaxation.solve()
-    cuts.keep(heuristic_set(graph, context))
-    untimed = rounds is None and math.isinf(context.deadline.remaining())
-    most = min(settings.rounds, _UNTIMED_ROUNDS) if untimed and recipe == "tuned" else settings.rounds
-    while relaxation.stats["rounds"] < most and not context.deadline.expired():
-        if _meets(relaxation.program.bound, cuts.lower) or (stalled := next(steps, None)) is None:
-            break
-        relaxation.stats["rounds"] += 1
-        if stalled:
-            break
-    upper = relaxation.program.bound
-    if graph.weights.dtype.kind == "i" and _meets(upper, cuts.lower) and math.floor(upper) == cuts.lower:
-        upper = cuts.lower
-    return Result(upper=upper, stats=cuts.stats() | relaxation.stats)
+    if recipe == "tuned" and rounds is None and math.isinf(context.deadline.remaining()):
+        settings = settings._replace(rounds=_UNTIMED_ROUNDS)
+    relaxation = unsolved_relaxation(graph, context)
+    pool = pool_of(relaxation)
+    pool.optimize_cliques(_CLIQUE_GAIN[recipe], _CLIQUE_SHARE)
+    pool.stats.update(tableau_cuts=0, separation_seconds=0, rhs_seconds=0)
+    pool.solve()
+    strengthening = Strengthening(graph, context, pool, engine)
+    strengthening.keep(heuristic_set(graph, context))
+    (algorithm_1 if recipe == "paper" else _tuned)(relaxation, strengthening, context, settings)
+
+    upper, lower = relaxation.bound, strengthening.lower
+    if graph.weights.dtype.kind == "i" and strengthening.reaches(upper) and math.floor(upper) == lower:
+        upper = lower
+    return Result(upper=upper, stats=strengthening.stats() | relaxation.result().stats)
 
 
-def _meets(upper: float, lower: float) -> bool:
-    return upper - lower <= 1e-7 * lower
+def _tuned(
+    relaxation: Relaxation, strengthening: Strengthening, context: Context, settings: Settings
+) -> None:
+    rounds = TunedRounds(relaxation, strengthening, context, settings)
+    for done in context.until_deadline(itertools.count()):
+        if done >= settings.rounds or rounds.stalled or strengthening.reaches(relaxation.bound):
+            return
+        if not (cuts := rounds.next_cuts()).size:
+            return
+        rounds.add(cuts)

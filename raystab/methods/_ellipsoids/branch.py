@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context
+from raystab._context import Context, Services, with_services
 from raystab._result import Result
 from raystab.cuts._dense import Cuts
-from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.cuts._ellipsoid import REGULARIZATION, Ellipsoid
 from raystab.graphs._graph import Graph, altered
-from raystab.methods._ellipsoids.ellipsoid import memory
-from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
-from raystab.methods._shared.relaxation import Relaxation
-from raystab.methods._shared.scip_solve import branch_and_cut, heuristic_set
+from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids, memory
+from raystab.methods._shared.first_set import heuristic_set
+from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
+from raystab.methods._shared.scip_solve import branch_and_cut
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 
@@ -23,8 +23,6 @@ __all__ = ["canonical", "ellipsoid_branch", "memory"]
 
 # SCIP's tolerances are relative to a row's size, so coefficients up to this keep one unit well above them.
 _LARGEST = 1000
-# The default of the method `ellipsoid`.
-_REGULARIZATION = 0.002
 # A subgraph's tangents matter in only a part of the tree, so each gets few rounds.
 _BRANCH_ROUNDS = 5
 
@@ -51,34 +49,33 @@ def ellipsoid_branch(
     """
     start = heuristic_set(graph, context)
     context.report(vertices=start.tolist())
-    relaxation = Relaxation(graph, context)
-    cover, shapes, pool = relaxation.cliques, [], Rows.none(graph.n)
+    relaxation = unsolved_relaxation(graph, context)
+    pool = pool_of(relaxation)
+    cover, shapes, user_cuts = pool.cliques, [], Rows.none(graph.n)
     if model != "clique":
-        with relaxation.timed("ellipsoid_seconds"):
-            shapes = make_ellipsoids(graph, context, source, _REGULARIZATION, 1, branches)
+        with pool.timed("ellipsoid_seconds"):
+            shapes = make_ellipsoids(graph, context, source, REGULARIZATION, 1, branches)
     if model == "kelley":
         cite(relaxation, shapes)
-        cuts = [kelley_rounds(graph, relaxation, shapes, rounds, _LARGEST, cliques=True)]
-        cuts += [
-            _branch_cuts(graph, context, shape)
-            for shape in shapes
-            if len(shape.vertices) < len(shapes[0].vertices)
-        ]
-        pool = Rows.stack(
-            [
-                Cuts.stack(cuts).rows(),
-                relaxation.cliques.select(np.arange(cover.size, relaxation.cliques.size)),
-            ]
-        )
-        relaxation.stats.update(
-            cuts=sum(each.size for each in cuts), clique_cuts=relaxation.cliques.size - cover.size
-        )
-    set_up = partial(_set_up, model, pool, shapes, context)
-    with relaxation.timed("solve_seconds"):
+        tangents = _tangents(graph, context, relaxation, shapes, rounds)
+        cliques = pool.cliques.select(slice(cover.size, None))
+        user_cuts = Rows.stack([tangents.rows(), cliques])
+        pool.stats.update(cuts=tangents.size, clique_cuts=cliques.size)
+    set_up = partial(_set_up, model, user_cuts, shapes, context)
+    with pool.timed("solve_seconds"):
         nodes, finished, _ = branch_and_cut(
-            graph, context, cover, set_up, start, relaxation.program.bound, 1 if root_only else math.inf
+            graph, context, cover, set_up, start, relaxation.bound, 1 if root_only else math.inf
         )
-    return Result(status="finished" if finished else "time_limit", stats={"nodes": nodes} | relaxation.stats)
+    return Result(status="finished" if finished else "time_limit", stats={"nodes": nodes} | pool.stats)
+
+
+def _tangents(
+    graph: Graph, context: Context, relaxation: Relaxation, shapes: list[Ellipsoid], rounds: int
+) -> Cuts:
+    """Those of Algorithm 1, and more for each ellipsoid of a subgraph."""
+    found = kelley_rounds(graph, context, relaxation, shapes, rounds=rounds, largest=_LARGEST, cliques=True)
+    smaller = [shape for shape in shapes if len(shape.vertices) < len(shapes[0].vertices)]
+    return Cuts.stack([found, *(_branch_cuts(graph, context, shape) for shape in smaller)])
 
 
 def _branch_cuts(graph: Graph, context: Context, shape: Ellipsoid) -> Cuts:
@@ -86,17 +83,19 @@ def _branch_cuts(graph: Graph, context: Context, shape: Ellipsoid) -> Cuts:
     weights = np.zeros_like(graph.weights)
     weights[shape.vertices] = graph.weights[shape.vertices]
     # Its bounds hold for the subgraph alone, so they go to a context of their own.
-    part, inner = (
-        altered(graph, weights=weights),
-        Context(seed=context.seed, time_limit=context.deadline.remaining()),
+    part, inner = altered(graph, weights=weights), with_services(context, Services())
+    relaxation = unsolved_relaxation(part, inner)
+    return kelley_rounds(
+        part, inner, relaxation, [shape], rounds=_BRANCH_ROUNDS, largest=_LARGEST, cliques=False
     )
-    return kelley_rounds(part, Relaxation(part, inner), [shape], _BRANCH_ROUNDS, _LARGEST, cliques=False)
 
 
-def _set_up(model: str, pool: Rows, shapes: list[Ellipsoid], context: Context, scip: PackingModel) -> None:
+def _set_up(
+    model: str, user_cuts: Rows, shapes: list[Ellipsoid], context: Context, scip: PackingModel
+) -> None:
     if model == "kelley":
         scip.branch_only(zero_half=False)
-        scip.add_user_cuts(*pool, context.deadline)
+        scip.add_user_cuts(*user_cuts, context.deadline)
         scip.check_dense_cuts()
     elif model == "quadratic":
         for shape in context.until_deadline(shapes):

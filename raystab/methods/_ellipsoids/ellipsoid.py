@@ -7,13 +7,14 @@ from annotated_types import Ge, Interval
 from raystab._context import Context
 from raystab._deadline import off_the_clock
 from raystab._result import Result
-from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.cuts._dense import Cuts
+from raystab.cuts._ellipsoid import REGULARIZATION, Ellipsoid
 from raystab.graphs._graph import Graph
-from raystab.methods import _theta
-from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids
-from raystab.methods._shared.relaxation import Relaxation
-from raystab.methods._shared.relaxation import memory as relaxation_memory
+from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids, memory
+from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
 from raystab.solvers._sdp.conic import maximize_in_balls
+
+__all__ = ["canonical", "ellipsoid", "memory"]
 
 # Coefficients of this size are as good as unrounded.
 _FINE = 2**24
@@ -27,7 +28,7 @@ def ellipsoid(
     *,
     source: Source = "sdp",
     form: Literal["kelley-clique", "kelley", "soc", "polyhedral"] = "kelley-clique",
-    regularization: Annotated[float, Ge(0)] = 0.002,
+    regularization: Annotated[float, Ge(0)] = REGULARIZATION,
     regularizations: Annotated[int, Interval(ge=1, le=10)] = 1,
     branches: Annotated[int, Ge(0)] = 0,
     rounds: Annotated[int, Ge(0)] | None = None,
@@ -48,26 +49,29 @@ def ellipsoid(
         max_coefficient: What `kelley-clique` scales a tangent to before rounding it down.
         depth: Each step makes `polyhedral` four times as accurate.
     """
-    relaxation = Relaxation(graph, context)
-    covering = relaxation.cliques.size
-    with relaxation.timed("ellipsoid_seconds"):
+    relaxation = unsolved_relaxation(graph, context)
+    pool = pool_of(relaxation)
+    covering = pool.cliques.size
+    with pool.timed("ellipsoid_seconds"):
         shapes = make_ellipsoids(graph, context, source, regularization, regularizations, branches)
     cite(relaxation, shapes)
     stats: dict[str, Any] = {"ellipsoids": len(shapes)}
     if form in _ROUNDS:
-        largest, rounds = (
-            _FINE if form == "kelley" else max_coefficient,
-            _ROUNDS[form] if rounds is None else rounds,
-        )
         stats["cuts"] = kelley_rounds(
-            graph, relaxation, shapes, rounds, largest, cliques=form != "kelley"
+            graph,
+            context,
+            relaxation,
+            shapes,
+            rounds=_ROUNDS[form] if rounds is None else rounds,
+            largest=_FINE if form == "kelley" else max_coefficient,
+            cliques=form != "kelley",
         ).size
-        stats["clique_cuts"] = relaxation.cliques.size - covering
+        stats["clique_cuts"] = pool.cliques.size - covering
     else:
         stats["solver_value"] = _by_cones(
             graph, context, relaxation, shapes, depth if form == "polyhedral" else None
         )
-    return Result(upper=relaxation.program.bound, stats=stats | relaxation.stats)
+    return Result(upper=relaxation.bound, stats=stats | pool.stats)
 
 
 def _by_cones(
@@ -76,14 +80,15 @@ def _by_cones(
     """The solver's multipliers name one tangent of each ellipsoid. Their linear program proves the bound."""
     with off_the_clock(context.deadline):
         import cvxpy  # noqa: F401
+    pool = pool_of(relaxation)
     solved, deadline = None, context.deadline.within(0.9 * context.deadline.remaining())
     if shapes:
-        with relaxation.timed("solve_seconds"):
+        with pool.timed("solve_seconds"):
             balls = [shape.ball() for shape in shapes]
-            solved = maximize_in_balls(relaxation.weights, relaxation.cliques, balls, deadline, depth)
-    for shape, normal in zip(shapes, solved.normals if solved else (), strict=False):
-        relaxation.add(shape.support(normal, _FINE).rows())
-    relaxation.solve()
+            solved = maximize_in_balls(pool.weights, pool.cliques, balls, deadline, depth)
+    normals = solved.normals if solved else []
+    tangents = [shape.support(normal, _FINE) for shape, normal in zip(shapes, normals, strict=False)]
+    relaxation.add(*Cuts.stack([Cuts.none(graph.n), *tangents]))
     return solved.value * float(graph.weights.max()) if solved else None
 
 
@@ -93,7 +98,3 @@ def canonical(params: dict[str, Any]) -> dict[str, Any]:
     unused: dict[str, Any] = {} if form == "polyhedral" else {"depth": 8}
     unused |= {} if form == "kelley-clique" else {"max_coefficient": 10_000}
     return params | unused | ({} if form in _ROUNDS else {"rounds": None})
-
-
-def memory(graph: Graph) -> float:
-    return _theta.memory(graph) + relaxation_memory(graph)

@@ -9,18 +9,18 @@ from numpy.typing import NDArray
 
 from raystab._context import Context
 from raystab.cuts._dense import Cuts
-from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.cuts._ellipsoid import TIME_SHARE, Ellipsoid
 from raystab.graphs._graph import Graph, density
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared import cut_pool
+from raystab.methods._shared.relaxation import Relaxation, pool_of
 from raystab.methods._shared.threads import fitting_threads
+from raystab.solvers._sdp.admm import theta_memory
 from raystab.tasks._ellipsoids import Order, ellipsoids
 
 Source = Literal["sdp", "subgradient", "both"]
 
 # Each further regularisation is this many times the one before.
 _REGULARIZATION_STEP = 5
-# The share of the time left that the ellipsoids may take.
-_TIME_SHARE = 0.6
 # Up to this density cliques are separated until none is found. Above it they are too many, and get one round
 # for each tangent.
 _AGGRESSIVE_DENSITY = 0.25
@@ -42,7 +42,7 @@ def make_ellipsoids(
     )
     amounts = tuple(regularization * _REGULARIZATION_STEP**step for step in range(regularizations))
     wanted = [(vertices, each) for vertices in subgraphs if len(vertices) for each in sources]
-    seconds = _TIME_SHARE * context.deadline.remaining() / max(1, math.ceil(len(wanted) / context.workers))
+    seconds = TIME_SHARE * context.deadline.remaining() / max(1, math.ceil(len(wanted) / context.workers))
     orders = [Order(vertices, each, amounts, seconds) for vertices, each in wanted]
     with fitting_threads(graph.n, context):
         found = context.map(partial(ellipsoids, deadline=context.deadline), graph, orders)
@@ -51,19 +51,34 @@ def make_ellipsoids(
 
 def cite(relaxation: Relaxation, shapes: list[Ellipsoid]) -> None:
     """Make the ellipsoids part of the relaxation's certificate."""
-    relaxation.reasons += [partial(shape.certificate, index) for index, shape in enumerate(shapes)]
+    pool_of(relaxation).reasons += [partial(shape.certificate, index) for index, shape in enumerate(shapes)]
 
 
 def kelley_rounds(
-    graph: Graph, relaxation: Relaxation, shapes: list[Ellipsoid], rounds: int, largest: int, *, cliques: bool
+    graph: Graph,
+    context: Context,
+    relaxation: Relaxation,
+    shapes: list[Ellipsoid],
+    *,
+    rounds: int,
+    largest: int,
+    cliques: bool,
 ) -> Cuts:
-    """Add a tangent of each ellipsoid that cuts the solution off, round after round, and return them all."""
+    """Add a tangent of each ellipsoid that cuts the solution off, round after round, and return them all.
+
+    With `cliques` it is Algorithm 1, and without them Algorithm 0. Coefficients go up to `largest`.
+    """
     effort = 0 if not cliques else _AGGRESSIVE_ROUNDS if density(graph) <= _AGGRESSIVE_DENSITY else 1
     added = [Cuts.none(graph.n)]
-    while relaxation.solve(effort if len(added) > 1 else 0) and len(added) <= rounds:
-        cuts = Cuts.stack([added[0], *(shape.separate(relaxation.program.x, largest) for shape in shapes)])
-        if not cuts.size:
+    pool_of(relaxation).solve()
+    for _ in context.until_deadline(range(rounds)):
+        tangents = Cuts.stack([added[0], *(shape.separate(relaxation.x, largest) for shape in shapes)])
+        if not tangents.size:
             break
-        added.append(cuts)
-        relaxation.add(cuts.rows())
+        added.append(tangents)
+        relaxation.add(*tangents, clique_rounds=effort)
     return Cuts.stack(added)
+
+
+def memory(graph: Graph) -> float:
+    return theta_memory(int(np.count_nonzero(graph.weights > 0))) + cut_pool.memory(graph)

@@ -11,7 +11,7 @@ from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.cut_pool import CutPool
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
 from raystab.solvers._lifted.proof import LiftedProver
@@ -59,9 +59,9 @@ def by_admm(
     graph = useful_part(graph)
     if graph.n == 0:
         return Result(upper=0, stats={"iterations": 0, "cliques": 0})
-    relaxation = Relaxation(graph, context)
-    relaxation.optimize_cliques(min_gain=0.03, share=0.15)
-    upper, x = relaxation.program.bound, relaxation.program.x
+    pool = CutPool(graph, context)
+    pool.optimize_cliques(min_gain=0.03, share=0.15)
+    upper, x = pool.program.bound, pool.program.x
     if semidefinite:
         upper = min(upper, theta_prime_start(graph, context, tolerance))
     prover = LiftedProver(graph.to_numpy(), graph.weights)
@@ -70,7 +70,7 @@ def by_admm(
     room = max(0, limit - _BASE_BYTES - _SQUARE_BYTES * graph.n**2)
     fitting = max(graph.n, int(math.sqrt(room / _PAIR_BYTES)) - graph.n)
     most = min(fitting, max_cliques or int(_MOST_PER_VERTEX * graph.n))
-    cliques = _Cliques(context, relaxation, solver, most)
+    cliques = _Cliques(context, pool, solver, most)
     upper = iterate(graph, context, solver, cliques.renew, upper, tolerance, max_iterations)
     stats = {"iterations": solver.iterations, "cliques": cliques.held.size, "cliques_tried": cliques.tried}
     return Result(upper=upper, stats=stats)
@@ -79,8 +79,8 @@ def by_admm(
 class _Cliques:
     """At first those of least slack in the clique relaxation. Later, violated ones replace idle ones."""
 
-    def __init__(self, context: Context, relaxation: Relaxation, solver: LiftedSolver, most: int) -> None:
-        self._context, self._relaxation, self._solver, self._most = context, relaxation, solver, most
+    def __init__(self, context: Context, pool: CutPool, solver: LiftedSolver, most: int) -> None:
+        self._context, self._pool, self._solver, self._most = context, pool, solver, most
         self._n = n = solver.prover.n
         self._room: float = min(most, max(200, _FIRST_PER_VERTEX * n))
         self.held, self.tried = Rows.none(n), 0
@@ -89,11 +89,11 @@ class _Cliques:
         solver, products = self._solver, self._solver.products
         assert products is not None
         if not solver.iterations:
-            known = distinct_cliques(self._relaxation.cliques)
-            order = np.argsort(known.slacks(self._relaxation.program.x), kind="stable")
+            known = distinct_cliques(self._pool.cliques)
+            order = np.argsort(known.slacks(self._pool.program.x), kind="stable")
             self._exchange(np.zeros(0, np.bool_), known.select(order[: int(self._room)]))
             return
-        with self._relaxation.timed("separation_seconds"):
+        with self._pool.timed("separation_seconds"):
             found = self._separate()
             violations = products.violations(homogenized(found.matrix), solver.y)
         self._room = min(self._most, self._room * (_SETTLED_GROWTH if settled else _GROWTH))
@@ -114,7 +114,7 @@ class _Cliques:
 
     def _separate(self) -> Rows:
         """Cliques not yet held that are violated given a vertex, or given that a clique is empty."""
-        y, rng = self._solver.solution, self._relaxation.rng
+        y, rng = self._solver.solution, self._pool.rng
         sample = self.held.select(rng.permutation(self.held.size)[: self._n // 2])
         joint = np.vstack([y, homogenized(sample.matrix) @ y])
         joint = joint[joint[:, 0] > 1e-5]
@@ -123,6 +123,6 @@ class _Cliques:
             Conditional(points[start : start + _POINTS_PER_TASK], int(rng.integers(2**62)))
             for start in range(0, len(points), _POINTS_PER_TASK)
         ]
-        found = self._context.map(conditional_cliques, self._relaxation.neighbors, items)
+        found = self._context.map(conditional_cliques, self._pool.neighbors, items)
         distinct = distinct_cliques(Rows.stack([self.held, *found]))
         return distinct.select(np.arange(self.held.size, distinct.size))

@@ -1,133 +1,146 @@
-"""M(K,K) by a linear program over a core of its inequalities, which Lagrangian multipliers choose."""
+"""M(K,K) in the three phases of §4.1: choose cliques, choose a core of their products, and optimise."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from raystab._context import Context, services
-from raystab._deadline import Deadline
 from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.iterate import useful_part
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._lift_project.lagrangian import lagrangian_multipliers
+from raystab.methods._shared.cut_pool import CutPool
 from raystab.solvers._lifted.products import homogenized, vertex_rows
 from raystab.solvers._lifted.proof import LiftedProver, product_term
 from raystab.solvers._lp.interior import interior_duals
 from raystab.solvers._lp.rows import Rows
 
-_CLIQUES_PER_VERTEX, _SEARCHES, _STEPS = 6, 50, 1000
-_ROWS_PER_COLUMN, _LEAST_ROWS = 2, 5000
-# The multipliers' steps over Y's.
-_STEP_RATIO = 0.01
+# The share of the time for the clique relaxation, and of the rest for the multipliers. Phase 3 needs most.
+_CLIQUE_SHARE = 0.15
+_SELECTION_SHARE = 0.3
+# The products are quadratic in the cliques, so by default there are this many for each vertex...
+_CLIQUES_PER_VERTEX = 6
+# ...but no fewer than this, which cost little in any case.
+_LEAST_CLIQUES = 200
+# Rounds of greedy cliques to make up that number. A graph with fewer cliques would never reach it.
+_SEARCHES = 50
+# Subgradient steps by default. They need only rank the products, not converge.
+_STEPS = 1000
+# A basic solution binds as many rows as there are columns, and the ranking is rough, so the core has more...
+_ROWS_PER_COLUMN = 2
+# ...and at least this many, which the interior point method solves in moments.
+_LEAST_ROWS = 5000
+# Slacks within this of a threshold count as within it.
+_TOLERANCE = 1e-9
 
 
-def by_core(
-    graph: Graph,
-    context: Context,
-    slacks: tuple[float, float],
-    core_size: int | None,
-    steps: int | None,
-    most: int | None,
-) -> Result:
-    """`slacks` are the most that a clique may have to be multiplied by variables, and by cliques."""
+class Settings(NamedTuple):
+    """The parameters of `mkk` that this engine uses; None for a default that depends on the graph."""
+
+    variable_slack: float  # clique_slack_CVI
+    product_slack: float  # clique_slack_CPI
+    core_size: int | None
+    steps: int | None
+    max_cliques: int | None
+
+
+class Products(NamedTuple):
+    """Some of the inequalities of M(K,K).
+
+    Attributes:
+        factors: The linear forms over (1, x), in a CSR array: each xᵢ, then 1 − x(C) for each clique.
+        chosen: Whether the product of two factors is among them, in the lower triangle.
+    """
+
+    factors: Any
+    chosen: NDArray[np.bool_]
+
+
+def by_core(graph: Graph, context: Context, settings: Settings) -> Result:
     graph = useful_part(graph)
     if graph.n == 0:
         return Result(upper=0, stats={"cliques": 0, "core_rows": 0})
-    relaxation, clock = Relaxation(graph, context), context.deadline
-    relaxation.optimize_cliques(min_gain=1e-3, share=0.15)
-    most = most or max(200, _CLIQUES_PER_VERTEX * graph.n)
-    cliques = _candidates(relaxation, context, most)
-    slack = cliques.slacks(relaxation.program.x)
-    chosen = np.argsort(slack, kind="stable")[: min(most, np.count_nonzero(slack <= max(slacks) + 1e-9))]
-    rows = sparse.vstack([vertex_rows(graph.n), homogenized(cliques.matrix[chosen])], format="csr")
-    pool = _pool(cliques.select(chosen), slack[chosen], slacks)
-    prover = LiftedProver(graph.to_numpy(), graph.weights)
+    cliques, prover = CutPool(graph, context), LiftedProver(graph.to_numpy(), graph.weights)
     services(context).provers.append(prover.proof)
-    size = core_size or max(_LEAST_ROWS, int(_ROWS_PER_COLUMN * (graph.n + prover.free.sum() // 2)))
-    with relaxation.timed("selection_seconds"):
-        deadline = clock.within(0.3 * clock.remaining())
-        ranks = pool if pool.sum() <= size else _lagrangian(prover, rows, pool, steps or _STEPS, deadline)
-        picked = np.argsort(-ranks.ravel().astype(np.float32), kind="stable")[
-            : min(size, np.count_nonzero(ranks))
-        ]
-        first, second = np.divmod(picked, len(pool))
-    with relaxation.timed("solve_seconds"):
-        matrix, rhs = _written_out(prover, rows[first], rows[second])
-        duals = interior_duals(
-            np.append(prover.weights, np.zeros(matrix.shape[1] - graph.n)), matrix, rhs, clock
-        )
-    multipliers = sparse.csr_array((duals, (first, second)), shape=pool.shape)
-    upper = prover.bound([product_term(rows, multipliers)], clique_products=True)
+
+    pool = select_cliques(cliques, context, settings)
+    with cliques.timed("selection_seconds"):
+        core = select_core(pool, prover, context, settings)
+    with cliques.timed("solve_seconds"):
+        upper = optimize(core, prover, context)
+
     stats = {
-        "cliques": len(chosen),
-        "pool_rows": int(pool.sum()),
-        "core_rows": len(picked),
-        "core_columns": matrix.shape[1],
+        "cliques": len(pool.chosen) - graph.n,
+        "pool_rows": int(pool.chosen.sum()),
+        "core_rows": int(core.chosen.sum()),
+        "core_columns": _columns(prover),
     }
-    return Result(upper=min(upper, relaxation.program.bound), stats=stats | relaxation.stats)
+    return Result(upper=min(upper, cliques.program.bound), stats=stats | cliques.stats)
 
 
-def _candidates(relaxation: Relaxation, context: Context, most: int) -> Rows:
+def select_cliques(cliques: CutPool, context: Context, settings: Settings) -> Products:
+    """Phase 1: solve the clique relaxation, and pool the products of the cliques with little slack there."""
+    cliques.optimize_cliques(min_gain=1e-3, share=_CLIQUE_SHARE)
+    n = len(x := cliques.program.x)
+    most = settings.max_cliques or max(_LEAST_CLIQUES, _CLIQUES_PER_VERTEX * n)
+    found = _enough_cliques(cliques, context, most)
+    slacks = found.slacks(x) - _TOLERANCE
+    order = np.argsort(slacks, kind="stable")[:most]
+    order = order[slacks[order] <= max(settings.variable_slack, settings.product_slack)]
+    kept, slacks = found.matrix[order], slacks[order]
+
+    chosen = np.zeros((n + len(order),) * 2, np.bool_)
+    # The clique-variable inequalities (11). With one of its own vertices a clique gives 0 ≥ 0, whose
+    # multiplier would grow without end.
+    chosen[n:, :n] = (slacks <= settings.variable_slack)[:, None] & (kept.toarray() == 0)
+    # The clique-product inequalities (12).
+    tight = slacks <= settings.product_slack
+    chosen[n:, n:] = np.tril(np.outer(tight, tight))
+    return Products(sparse.vstack([vertex_rows(n), homogenized(kept)], format="csr"), chosen)
+
+
+def select_core(pool: Products, prover: LiftedProver, context: Context, settings: Settings) -> Products:
+    """Phase 2: dualise the whole pool, and keep the inequalities with the largest Lagrangian multipliers."""
+    size = settings.core_size or max(_LEAST_ROWS, _ROWS_PER_COLUMN * _columns(prover))
+    if pool.chosen.sum() <= size:
+        return pool
+    deadline = context.deadline.within(_SELECTION_SHARE * context.deadline.remaining())
+    multipliers = lagrangian_multipliers(prover, *pool, settings.steps or _STEPS, deadline)
+    positive = np.flatnonzero(multipliers)
+    chosen = np.zeros_like(pool.chosen)
+    chosen.flat[positive[np.argsort(-multipliers.flat[positive], kind="stable")[:size]]] = True
+    return Products(pool.factors, chosen)
+
+
+def optimize(core: Products, prover: LiftedProver, context: Context) -> float:
+    """Phase 3: solve the core's linear program by an interior point method, and prove its bound."""
+    first, second = np.nonzero(core.chosen)
+    matrix, rhs = _written_out(prover, core.factors[first], core.factors[second])
+    costs = np.append(prover.weights, np.zeros(matrix.shape[1] - prover.n))
+    duals = interior_duals(costs, matrix, rhs, context.deadline)
+    multipliers = sparse.csr_array((duals, (first, second)), shape=core.chosen.shape)
+    return prover.bound([product_term(core.factors, multipliers)], clique_products=True)
+
+
+def _columns(prover: LiftedProver) -> int:
+    """One for each vertex and each non-edge."""
+    return prover.n + int(prover.free.sum()) // 2
+
+
+def _enough_cliques(cliques: CutPool, context: Context, most: int) -> Rows:
     """The cliques of the cutting planes, and if those are few, others that are heavy near the solution."""
-    cliques, x, rng = distinct_cliques(relaxation.cliques), relaxation.program.x, relaxation.rng
+    found, x, rng = distinct_cliques(cliques.cliques), cliques.program.x, cliques.rng
     for _ in context.until_deadline(range(_SEARCHES)):
-        if cliques.size >= most:
+        if found.size >= most:
             break
         near = (x + x.mean()) * rng.random(len(x)) ** 2
-        found = separate_cliques(relaxation.neighbors, near, np.arange(len(x)), rng, steps=0)
-        cliques = distinct_cliques(Rows.stack([cliques, found]))
-    return cliques
-
-
-def _pool(cliques: Rows, slack: NDArray[np.float64], limits: tuple[float, float]) -> NDArray[np.bool_]:
-    """Which products of K's rows may enter the core, in the lower triangle."""
-    n = cliques.matrix.shape[1]
-    pool = np.zeros((n + len(slack),) * 2, np.bool_)
-    # A clique times one of its own vertices is 0 ≥ 0, whose multiplier would grow without end.
-    pool[n:, :n] = (slack <= limits[0] + 1e-9)[:, None] & (cliques.matrix.toarray() == 0)
-    pool[n:, n:] = np.tril(np.outer(slack <= limits[1] + 1e-9, slack <= limits[1] + 1e-9))
-    return pool
-
-
-def _lagrangian(
-    prover: LiftedProver, rows: Any, pool: NDArray[np.bool_], steps: int, deadline: Deadline
-) -> Any:
-    """The multipliers after subgradient steps on the relaxation that keeps only 0 ≤ Y ≤ 1.
-
-    With the subproblem's 0-1 solutions as subgradients it takes hours to tell the useful inequalities from
-    the rest. So Y moves only part of the way to that solution, as in the method of Pock and Chambolle (2011),
-    whose step for each inequality and each entry is one over the number of its terms.
-    """
-    n, k = prover.n, rows.toarray().astype(np.float32)
-    mask, moving = (pool | pool.T).astype(np.float32), np.pad(prover.free, (1, 0)).astype(np.float32)
-    diagonal = np.arange(1, n + 1)
-
-    def tied(matrix: Any) -> Any:
-        """The matrix with each xᵢ's three entries summed, and spread over them again."""
-        total = matrix.diagonal()[1:] + 2 * matrix[0, 1:]
-        matrix[0, 1:] = matrix[1:, 0] = matrix[diagonal, diagonal] = total
-        return matrix
-
-    moving[0, 1:] = moving[1:, 0] = moving[diagonal, diagonal] = 1
-    sizes, ratio = np.abs(k), np.float32(_STEP_RATIO)
-    rates = ratio * mask / np.maximum(sizes @ moving @ sizes.T, 1)
-    gives = moving / (ratio * np.maximum(tied(sizes.T @ mask @ sizes), 1))
-    objective = np.diag(np.append(0, prover.weights)).astype(np.float32)
-    y, multipliers, change = np.zeros_like(objective), np.zeros_like(mask), np.empty_like(mask)
-    y[0, 0] = 1
-    for _ in range(steps):
-        if deadline.expired():
-            break
-        before, y = y, (y + gives * tied(objective + k.T @ multipliers @ k)).clip(0, 1)
-        np.matmul(k @ (2 * y - before), k.T, out=change)
-        change *= rates
-        multipliers -= change
-        np.maximum(multipliers, 0, out=multipliers)
-    return multipliers * pool
+        greedy = separate_cliques(cliques.neighbors, near, np.arange(len(x)), rng, steps=0)
+        found = distinct_cliques(Rows.stack([found, greedy]))
+    return found
 
 
 def _written_out(prover: LiftedProver, left: Any, right: Any) -> tuple[Any, NDArray[np.float64]]:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from raystab._context import Context, services
 from raystab.graphs._graph import Graph, weight_of
-from raystab.methods._shared.scip_solve import heuristic_set
+from raystab.methods._shared.first_set import heuristic_set
 from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._sdp.admm import theta_by_admm

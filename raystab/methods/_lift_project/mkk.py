@@ -8,7 +8,7 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.cliques import by_admm, memory
-from raystab.methods._lift_project.core import by_core
+from raystab.methods._lift_project.core import Settings, by_core
 
 __all__ = ["canonical", "memory", "mkk"]
 
@@ -38,9 +38,8 @@ def mkk(
         core_size: The rows of the linear program of `core`; by default twice its columns.
     """
     if engine == "core":
-        return by_core(
-            graph, context, (variable_slack, product_slack), core_size, max_iterations, max_cliques
-        )
+        settings = Settings(variable_slack, product_slack, core_size, max_iterations, max_cliques)
+        return by_core(graph, context, settings)
     return by_admm(graph, context, tolerance, max_iterations, max_cliques, semidefinite=False)
 
 

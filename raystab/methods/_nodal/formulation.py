@@ -9,7 +9,8 @@ from raystab._context import Context, services
 from raystab._result import Result
 from raystab.graphs._graph import Graph, density, stores_complement
 from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build
-from raystab.methods._shared.scip_solve import branch_and_cut, given_set, heuristic_set
+from raystab.methods._shared.first_set import given_set, heuristic_set
+from raystab.methods._shared.scip_solve import branch_and_cut
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._mip.packing import PackingModel
 

@@ -1,121 +1,140 @@
-"""Call the families of separators in their order, and keep what they find in a pool without repeats."""
+"""Call families of separators in their order, and pass on what they find without repeats."""
 
+import traceback
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from raystab._context import Context
-from raystab._errors import RunError, unknown
+from raystab._errors import FalseCutError, InputError, RunError
+from raystab._spelling import spell_cut, spell_set
 from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._dense import Cuts
-from raystab.cuts._ellipsoid import Ellipsoid
+from raystab.cuts._own.rows import as_rows
+from raystab.cuts._separators.point import Request, Vector
+from raystab.cuts._separators.selection import Separators, select
+from raystab.cuts._separators.table import Family
 from raystab.graphs._graph import Graph
-from raystab.methods._ellipsoids.kelley import make_ellipsoids
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
-from raystab.tasks._separation import Request, run_separator
+from raystab.tasks._separation import Separation, run_separator
 
-FAMILIES = ("odd-hole", "clique", "rank", "mod-k", "local", "nodal", "ellipsoid", "cg", "large-rank")
-SETS = {
-    "none": (),
-    "default": ("clique", "cg"),
-    "paper": ("odd-hole", "clique", "rank", "mod-k", "local", "large-rank"),
-    "all": FAMILIES,
-}
-_COSTLY = ("rank", "local", "nodal", "large-rank")
-_ELLIPSOID_LARGEST, _REGULARIZATION = 1000, 0.002
-
-
-def parse_families(text: str) -> tuple[str, ...]:
-    """The families that names and sets with commas or plus signs between them stand for, in their order."""
-    named: set[str] = set()
-    for name in text.replace(",", " ").replace("+", " ").split():
-        if name not in SETS and name not in FAMILIES:
-            raise unknown("separator", name, [*FAMILIES, *SETS])
-        named.update(SETS.get(name, (name,)))
-    return tuple(family for family in FAMILIES if family in named)
+# A user's cut counts as violated from this share of its right-hand side on: ten times HiGHS's tolerance.
+_VIOLATED = 1e-6
 
 
 class Cascade:
-    """The separators of one graph. `stats` has the cuts and the seconds of each family."""
+    """The separation of one graph.
 
-    def __init__(self, graph: Graph, context: Context, recheck: bool) -> None:
-        self._graph, self._context, self._recheck = graph, context, recheck
-        self.adjacency = graph.to_numpy()
+    Args:
+        audit: Sees the cuts of the user's own separators, with their source, and raises if one is false.
+        recheck: Whether SCIP solves for each cut's right-hand side again.
+
+    Attributes:
+        enough: With this many cuts in a round, no further built-in family is called.
+        cuts, seconds: By family.
+    """
+
+    def __init__(
+        self, graph: Graph, context: Context, audit: Callable[[Rows, str], None], *, recheck: bool = False
+    ) -> None:
+        self._graph, self._context, self._audit, self._recheck = graph, context, audit, recheck
         self._rng = np.random.default_rng(context.seed)
         self._probe = self._rng.integers(0, 2**62, graph.n)
         self._seen: set[tuple[int, int]] = set()
-        self.rechecked = 0
+        self._memo: dict[str, Any] = {}
         self.enough = max(1, graph.n // 10)
-        self.stats: dict[str, defaultdict[str, Any]] = {
-            "cuts": defaultdict(int),
-            "seconds": defaultdict(float),
-        }
+        self.rechecked = 0
+        self.cuts: defaultdict[str, int] = defaultdict(int)
+        self.seconds: defaultdict[str, float] = defaultdict(float)
 
     def separate(
-        self,
-        families: Sequence[str],
-        x: NDArray[np.float64],
-        rows: Rows,
-        *,
-        forced: int = 0,
-        root: bool = False,
-    ) -> Cuts:
-        """Go on to the next family while there are too few cuts, but to large ranks only if there are none.
+        self, families: Sequence[Family], x: Vector, rows: Rows | None, *, forced: int = 0, root: bool = False
+    ) -> Rows:
+        """Go on to the next family while there are too few cuts.
 
-        The first `forced` families are called in any case.
+        The user's own, and the first `forced`, are called in any case. At the `root` the workers help.
         """
-        found = [Cuts.none(len(x))]
+        found = [Rows.none(len(x))]
         for place, family in enumerate(self._context.until_deadline(families)):
-            count = sum(cuts.size for cuts in found)
-            if place < forced or count < (1 if family == "large-rank" else self.enough):
+            wanted = 1 if family.last_resort else self.enough
+            if family.own or place < forced or sum(cuts.size for cuts in found) < wanted:
                 with self.timed(family):
-                    found.append(self.admit(family, self._call(family, x, rows, root)))
-        return Cuts.stack(found)
+                    cuts = (
+                        self._call_own(family, x) if family.own else self._call(family, x, rows, root).rows()
+                    )
+                    found.append(self.admit(family, cuts))
+        return Rows.stack(found)
 
-    def admit(self, family: str, cuts: Cuts) -> Cuts:
+    def separate_all(
+        self, separators: Separators, x: Vector, rows: Rows | None, *, root: bool = False
+    ) -> Rows:
+        """The cuts of every family that a user names."""
+        families = select(separators).families()
+        return self.separate(families, x, rows, forced=len(families), root=root)
+
+    def admit(self, family: Family, cuts: Rows) -> Rows:
         """Those that are new, counted and, if asked for, rechecked."""
-        keys = list(zip((cuts.lhs @ self._probe).tolist(), cuts.rhs.tolist(), strict=True))
-        cuts = cuts.select(np.array([key not in self._seen for key in keys], np.bool_))
-        self._seen.update(keys)
-        self.stats["cuts"][family] += cuts.size
-        for lhs, rhs in zip(*cuts, strict=True) if self._recheck else ():
-            self._check(family, lhs, int(rhs))
+        keys = zip((cuts.matrix @ self._probe).tolist(), cuts.rhs.tolist(), strict=True)
+        places = {key: place for place, key in enumerate(keys) if key not in self._seen}
+        self._seen.update(places)
+        if len(places) < cuts.size:
+            cuts = cuts.select(np.array([*places.values()], np.int64))
+        self.cuts[family.name] += cuts.size
+        for row in range(cuts.size if self._recheck else 0):
+            self._check(family, cuts.select(slice(row, row + 1)))
         return cuts
 
     @contextmanager
-    def timed(self, family: str) -> Iterator[None]:
+    def timed(self, family: Family) -> Iterator[None]:
         start = self._context.deadline.elapsed()
         yield
-        self.stats["seconds"][family] += self._context.deadline.elapsed() - start
+        self.seconds[family.name] += self._context.deadline.elapsed() - start
 
-    @cached_property
-    def _ellipsoids(self) -> list[Ellipsoid]:
-        return make_ellipsoids(self._graph, self._context, "sdp", _REGULARIZATION, 1, 0)
-
-    def _call(self, family: str, x: NDArray[np.float64], rows: Rows, root: bool) -> Cuts:
-        if family == "ellipsoid":
-            return Cuts.stack(
-                [Cuts.none(len(x)), *(each.separate(x, _ELLIPSOID_LARGEST) for each in self._ellipsoids)]
-            )
-        task, most = partial(run_separator, deadline=self._context.deadline), max(10, 2 * self.enough)
-        if not (root and family in _COSTLY):
-            return task(self.adjacency, Request(family, x, rows, most, int(self._rng.integers(2**62))))
+    def _call(self, family: Family, x: Vector, rows: Rows | None, root: bool) -> Cuts:
+        deadline, most = self._context.deadline, max(10, 2 * self.enough)
+        if not self._graph.m:
+            return Cuts.none(len(x))
+        if not (root and family.costly):
+            request = Request(most, int(self._rng.integers(2**62)), deadline, rows, self._memo)
+            return family.separate(self._graph, x, request)
         seeds = self._rng.integers(2**62, size=max(2, self._context.workers)).tolist()
-        requests = [Request(family, x, Rows.none(len(x)), most // 2, seed) for seed in seeds]
-        return Cuts.stack(self._context.map(task, self.adjacency, requests)).distinct()
+        items = [Separation(family, x, most // 2, seed) for seed in seeds]
+        found = self._context.map(partial(run_separator, deadline=deadline), self._graph, items)
+        return Cuts.stack(found).distinct()
 
-    def _check(self, family: str, lhs: NDArray[np.int64], rhs: int) -> None:
+    def _call_own(self, family: Family, x: Vector) -> Rows:
+        source = f"separator {family.name!r}"
+        try:
+            returned = family.separate(self._graph, x.copy())
+        except MemoryError:
+            raise
+        except Exception as error:
+            *_, last = traceback.extract_tb(error.__traceback__)[:2]
+            raise RunError(
+                f"{source} raised {type(error).__name__}: {error} ({last.filename}, line {last.lineno})"
+            ) from error
+        if not isinstance(returned, tuple | list) or len(returned) != 2:
+            raise InputError(f"{source} must return the pair (lhs, rhs), not {type(returned).__name__}")
+        cuts = as_rows(returned[0], returned[1], self._graph.n, source)
+        self._audit(cuts, source)
+        return cuts.select(cuts.slacks(x) < -_VIOLATED * np.maximum(cuts.rhs, 1))
+
+    def _check(self, family: Family, cut: Rows) -> None:
         """SCIP on the plain edge model shares nothing with the separators or the exact search."""
-        support = np.flatnonzero(lhs)
+        positive = cut.matrix.data > 0
+        support, weights = cut.matrix.indices[positive], cut.matrix.data[positive]
         edges = self._graph.subgraph(support).edges
         rows = clique_rows(2 * np.arange(len(edges) + 1), edges.ravel(), len(support))
-        packed = PackingModel(*rows, lhs[support]).solve(self._context.deadline.remaining())
-        if packed.columns is not None and lhs[support[packed.columns]].sum() > rhs:
-            raise RunError(f"a cut of the family {family!r} is violated by a stable set")
+        packed = PackingModel(*rows, weights).solve(self._context.deadline.remaining())
+        if packed.columns is not None and weights[packed.columns].sum() > cut.rhs[0]:
+            spelled = spell_cut(cut.matrix.indices.tolist(), cut.matrix.data.tolist(), int(cut.rhs[0]))
+            raise FalseCutError(
+                f"a cut of the family {family.name!r} is violated by a stable set: "
+                f"{spell_set(support[packed.columns].tolist())} violates {spelled}"
+            )
         self.rechecked += packed.finished

@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, services
-from raystab._errors import InputError, RunError
-from raystab.graphs._graph import Graph, adjacency_of
-from raystab.solvers._heuristics.local_search import tabu_search
+from raystab._context import Context
+from raystab._errors import RunError
+from raystab.graphs._graph import Graph
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._scaling import Scaled, scale_weights
 
-# About a tenth of a second.
-_TABU_WORK = 30_000_000
 # SCIP stops to report its bounds after this many nodes at the latest.
 _REPORT_NODES = 500
 
@@ -25,32 +22,6 @@ class Solved(NamedTuple):
     nodes: int
     finished: bool
     lps: int = 0
-
-
-def given_set(graph: Graph, context: Context, given: Any) -> NDArray[np.int64]:
-    """The stable set that a list of labels names, or text with commas or spaces between them."""
-    labels = services(context).labels or graph.labels
-    index = {str(label): vertex for vertex, label in enumerate(labels)}
-    names = list(map(str, given)) if isinstance(given, list) else str(given).replace(",", " ").split()
-    if missing := [name for name in names if name not in index]:
-        raise InputError(
-            f"prove takes 'heuristic' or vertices of {graph.name}, and {missing[0]!r} is neither"
-        )
-    vertices = np.unique(np.array([index[name] for name in names], np.int64))
-    if len(edges := graph.subgraph(vertices).edges):
-        u, v = (labels[vertex] for vertex in vertices[edges[0]].tolist())
-        raise InputError(f"the set given to prove is not stable: {u} and {v} are adjacent")
-    return vertices
-
-
-def heuristic_set(graph: Graph, context: Context) -> NDArray[np.int64]:
-    useful = np.flatnonzero(graph.weights > 0)
-    if not len(useful):
-        return useful
-    part = graph.subgraph(useful)
-    work = min(_TABU_WORK, 1000 * part.n**2)
-    weights = scale_weights(part.weights).weights
-    return useful[tabu_search(adjacency_of(part), weights, useful[:0], context.seed, work).vertices]
 
 
 def branch_and_cut(

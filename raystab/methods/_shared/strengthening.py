@@ -1,43 +1,56 @@
-"""Tighten cuts on a trial's workers, add them to the relaxation, and keep the stable sets met on the way."""
+"""The two stages of a strengthened Chvátal–Gomory cut that every recipe shares: the MIP, and the side."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystab._context import Context
+from raystab.cuts._chvatal_gomory.mip import separate_by_mip
 from raystab.cuts._chvatal_gomory.right_side import Engine, Subproblem, Tightened, tighten
 from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph, adjacency_of, weight_of
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.cut_pool import CutPool
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.methods._shared.search.parts import solve_by_parts
 from raystab.solvers._work import WORK_PER_SECOND
 
+# Cuts that are violated by less hardly move the solution.
+MIN_VIOLATION = 1e-4
 # A lone subproblem gets this much work on one worker, for a first bound, before all of them share it.
 _LONE_WORK = 2 * WORK_PER_SECOND
 
 
+class Settings(NamedTuple):
+    """The parameters of `cg-strengthened`, with every default filled in. Its docstring explains them."""
+
+    rounds: float
+    cuts_per_round: int
+    max_support: float
+    max_coefficient: int
+    separation_limit: float
+    subproblem_limit: float
+    min_gain: float = 0.01
+    cut_violation: float = 0.2
+
+
+def separate_rank_1(pool: CutPool, context: Context, settings: Settings) -> Cuts:
+    """MIP-CG, on the cliques alone. So its cuts have rank 1, which keeps them sparse."""
+    deadline, seed = context.deadline.within(settings.separation_limit), int(pool.rng.integers(2**31))
+    return separate_by_mip(pool.cliques, pool.program.x, deadline, settings.cut_violation, seed).cuts
+
+
 class Strengthening:
-    """`inspect` sees each round's cuts before they are added.
+    """Tightens right-hand sides on a trial's workers, and keeps the stable sets met on the way.
 
     Attributes:
         vertices, lower: The best stable set so far, and its weight.
         looseness: For the last round, the mean of each right-hand side over its best known set, less 1.
     """
 
-    def __init__(
-        self,
-        graph: Graph,
-        context: Context,
-        relaxation: Relaxation,
-        engine: Engine,
-        inspect: Callable[[Cuts], object] = lambda cuts: None,
-    ) -> None:
-        self._inspect = inspect
-        self._graph, self._context, self._relaxation, self._engine = graph, context, relaxation, engine
+    def __init__(self, graph: Graph, context: Context, pool: CutPool, engine: Engine) -> None:
+        self._graph, self._context, self._pool, self._engine = graph, context, pool, engine
         self._adjacency = adjacency_of(graph)
         self._supports: list[int] = []
         self._inexact = self._by_scip = 0
@@ -45,15 +58,15 @@ class Strengthening:
         self.lower: float = 0
         self.looseness = 0.0
 
-    def add(self, groups: list[Cuts], work: int, seconds: float) -> int:
-        """Tighten one cut of each group, each within these limits. Return how many cut the solution off."""
-        relaxation, x = self._relaxation, self._relaxation.program.x
+    def tighten(self, groups: list[Cuts], work: int, seconds: float) -> Cuts:
+        """One cut of each group, with the least right-hand side that can be proven within these limits."""
+        pool, x = self._pool, self._pool.program.x
         lone = len(groups) == 1 and work > _LONE_WORK and self._engine != "scip"
         items = [
-            Subproblem(group, x, _LONE_WORK if lone else work, seconds, int(relaxation.rng.integers(2**31)))
+            Subproblem(group, x, _LONE_WORK if lone else work, seconds, int(pool.rng.integers(2**31)))
             for group in groups
         ]
-        with relaxation.timed("rhs_seconds"):
+        with pool.timed("rhs_seconds"):
             deadline = self._context.deadline.within(min(seconds, work / WORK_PER_SECOND))
             task = partial(tighten, engine=self._engine, deadline=self._context.deadline)
             found = self._context.map(task, self._adjacency, items)
@@ -66,9 +79,11 @@ class Strengthening:
         self._inexact += sum(cut.lower < cut.rhs for cut in found)
         self._by_scip += sum(cut.by_scip for cut in found)
         self._supports += cuts.supports.tolist()
-        self._inspect(cuts)
-        relaxation.add(cuts.rows())
-        return int(np.count_nonzero(cuts.lhs @ x > cuts.rhs + 1e-6))
+        return cuts
+
+    def reaches(self, upper: float) -> bool:
+        """Whether the best set weighs as much as this bound, but for the solver's tolerance."""
+        return upper - self.lower <= 1e-7 * self.lower
 
     def stats(self) -> dict[str, Any]:
         return {

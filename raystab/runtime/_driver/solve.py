@@ -10,9 +10,10 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from raystab._context import Context, services
-from raystab._deadline import off_the_clock, restart
+from raystab._deadline import restart
 from raystab._errors import InputError
 from raystab._result import Result
+from raystab._running import RUNNING, late_imports, prepare
 from raystab._units import check_seed, parse_seconds
 from raystab.graphs._graph import Graph
 from raystab.graphs._load import load_graph
@@ -20,8 +21,8 @@ from raystab.runtime._cluster.session import check_workers, cluster_cores, is_lo
 from raystab.runtime._driver.on_demand import OnDemandWorkers
 from raystab.runtime._shipping import pack_call
 from raystab.runtime._signals import Interrupted
-from raystab.trial._execute import RUNNING, Progress, check_fits, execute, plain, prepare
-from raystab.trial._resolve import MethodLike, resolve
+from raystab.trial._execute import Progress, check_fits, execute, plain
+from raystab.trial._resolve import MethodLike, resolve, with_separators
 
 _WARM: set[str] = set()
 
@@ -64,10 +65,9 @@ def solve(
 
 def _warm_up_inside_a_method(method: MethodLike) -> None:
     """Keep the imports and compilation of a built-in method off the clock of the method that calls it."""
-    if (outer := RUNNING.get()) is not None and isinstance(method, str) and method not in _WARM:
-        with off_the_clock(outer.deadline):
+    if RUNNING.get() is not None and isinstance(method, str) and method not in _WARM:
+        with late_imports():
             resolve(method)
-            prepare()
         _WARM.add(method)
 
 
@@ -86,8 +86,9 @@ class Solver:
         if not isinstance(params, Mapping):
             raise InputError(f"params must be a mapping of names to values, not {params!r}")
         check_workers(workers)
-        self._method = resolve(method)
-        self._params = self._method.bind(params)
+        resolved = resolve(method)
+        self._params = resolved.bind(params)
+        self._method = with_separators(resolved, self._params)
         self._seconds = None if time_limit is None else parse_seconds(time_limit)
         self._seed = check_seed(seed)
         self._workers = workers

@@ -18,10 +18,11 @@ from raystab._deadline import on_pause
 from raystab._errors import InputError, RunError
 from raystab._fanout import Batch, Done, Shared, run_batch
 from raystab._result import Result, Status
+from raystab._running import prepare, running
 from raystab.runtime._messages import BatchJob, BatchOutcome, Clock, Finished, Outcome, Stale, TrialJob
 from raystab.runtime._shipping import BatchPacker, pack, pack_failure, unpack_outcome
 from raystab.runtime._worker.meter import Meter
-from raystab.trial._execute import TooLargeError, check_fits, execute, prepare, running
+from raystab.trial._execute import TooLargeError, check_fits, execute
 
 # Preparation that takes this long has compiled something, which leaves much memory behind.
 _COMPILED_SECONDS = 5.0

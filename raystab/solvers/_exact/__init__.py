@@ -1,0 +1,8 @@
+"""Branch-and-bound on bitsets, on one core. The *cutoff* is the weight that a set must exceed to be of use.
+
+search       The whole search, as an oracle for other methods.
+frontier     Its open subtrees; `tree` searches below one, and `pruning` bounds a node.
+view, order  The numbering of the vertices.
+descent      The lowest bound for a given amount of work.
+degeneracy   The neighbourhoods of a large sparse graph.
+"""

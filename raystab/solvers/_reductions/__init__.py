@@ -1,0 +1,1 @@
+"""Shrink a graph: `reduction` alternates the local `rules` and the `half_integral` linear program."""

@@ -24,7 +24,12 @@ _STEPS_PER_CHECK = 10
 # The penalty aims at this multiple of ‖Z‖/‖X‖. Below 1, the dual, which gives the bound, converges first.
 _BALANCE = 0.7
 # How many n × n matrices are alive at the peak.
-MATRICES = 2 * _HISTORY + 15
+_MATRICES = 2 * _HISTORY + 15
+
+
+def theta_memory(n: int) -> float:
+    """The bytes that the iteration needs for this many vertices."""
+    return 8.0 * _MATRICES * n**2
 
 
 def theta_by_admm(

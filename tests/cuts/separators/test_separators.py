@@ -6,8 +6,8 @@ import raystab
 from raystab import Graph, InputError
 from raystab.cuts._balas_yu import branching_vertices, rank_rows
 from raystab.cuts._separators.projection import Levels, anti_project, best_clique, project
+from raystab.cuts._separators.table import FAMILIES
 from raystab.graphs._generators._circulant import antiweb
-from raystab.methods._shared.cascade import FAMILIES
 from raystab.solvers._heuristics.exchange import round_and_exchange
 from raystab.solvers._lp.rows import Rows
 from tests.oracles import alpha, assert_valid, incidence
@@ -30,7 +30,7 @@ def graph_and_point(seed, most=13):
     return graph, x
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [family.name for family in FAMILIES])
 def test_cuts_are_valid_and_violated(family):
     cuts = 0
     for seed in range(1000):

@@ -3,10 +3,8 @@ import pytest
 
 import raystab
 from raystab import InputError, RunError, load_graph
-from raystab.cuts._dense import Cuts
-from raystab.methods._branch_cut import tree
-from raystab.methods._shared.cascade import FAMILIES
-from raystab.tasks._separation import SEPARATORS
+from raystab.cuts._separators.table import FAMILIES
+from raystab.methods._branch_cut import incumbent, tree
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
 from tests.peers import sized_graph
 
@@ -17,12 +15,12 @@ SHORT_ROOT = {"tailing_off": 100}
 @pytest.fixture
 def no_heuristics(monkeypatch):
     """The tree must find the optimum itself, so a wrong cut or branch would show."""
-    monkeypatch.setattr(tree, "heuristic_set", lambda *_: np.empty(0, np.int64))
-    monkeypatch.setattr(tree.Incumbent, "improve", lambda *_, **__: None)
+    monkeypatch.setattr(incumbent, "heuristic_set", lambda *_: np.empty(0, np.int64))
+    monkeypatch.setattr(incumbent.Incumbent, "improve", lambda *_, **__: None)
 
 
 @pytest.mark.parametrize("branching", ["balas-yu", "variable"])
-@pytest.mark.parametrize("separators", [*FAMILIES, "none", "paper", "all"])
+@pytest.mark.parametrize("separators", [*(family.name for family in FAMILIES), "none", "paper", "all"])
 def test_the_optimum_is_that_of_the_exact_search(separators, branching, no_heuristics):
     nodes = 0
     for seed, weighting in enumerate(["unit", "ties", "whole", "fractional"]):
@@ -53,11 +51,13 @@ def test_the_root_alone_has_a_certificate_and_its_cuts_pass_the_recheck():
     assert run_method("exact", graph).lower <= result.upper <= result.stats["root_upper"]
 
 
-def test_the_recheck_catches_a_wrong_cut(monkeypatch):
-    wrong = lambda point, most: Cuts(np.ones((1, len(point.x)), np.int64), np.array([3]))  # noqa: E731
-    monkeypatch.setitem(SEPARATORS, "rank", wrong)
-    with pytest.raises(RunError, match="family 'rank' is violated by a stable set"):
-        run_method("branch-cut", load_graph("paley29"), separators="rank", recheck=True)
+def test_the_recheck_catches_a_wrong_cut_that_no_known_set_violates(monkeypatch):
+    def wrong(graph, x):
+        return np.ones(graph.n), 3
+
+    monkeypatch.setattr("raystab.cuts._own.audit.Audit.admit", lambda *_: None)
+    with pytest.raises(RunError, match="family 'wrong' is violated by a stable set"):
+        run_method("branch-cut", load_graph("paley29"), separators=wrong, recheck=True)
 
 
 @pytest.mark.parametrize("broken", ["separator", "heuristic", "branching"])
@@ -66,10 +66,11 @@ def test_an_exception_in_a_callback_is_raised_and_gives_no_optimum(broken, monke
         return None if root else 1 / 0
 
     if broken == "separator":
-        monkeypatch.setitem(SEPARATORS, "rank", fail)
+        monkeypatch.setattr(tree._Tree, "_separate", fail)
     else:
         monkeypatch.setattr(
-            *((tree.Incumbent, "improve") if broken == "heuristic" else (tree, "branching_vertices")), fail
+            *((incumbent.Incumbent, "improve") if broken == "heuristic" else (tree, "branching_vertices")),
+            fail,
         )
     params = {"separators": "none", "tree_separators": "rank", "branching": "balas-yu"}
     with pytest.raises(ZeroDivisionError):

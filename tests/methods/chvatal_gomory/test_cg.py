@@ -9,7 +9,7 @@ from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
 from raystab.cuts._dense import Cuts
 from raystab.graphs._generators._circulant import antiweb, web
 from raystab.graphs._graph import adjacency_of
-from raystab.methods._shared.relaxation import Relaxation
+from raystab.methods._shared.cut_pool import CutPool
 from tests.oracles import WEIGHTINGS, alpha, assert_valid, certified, random_graph, run_method
 from tests.peers import networkx_alpha, sized_graph
 
@@ -25,8 +25,8 @@ SETTINGS = {
 @pytest.fixture
 def added(monkeypatch):
     """Every row that a relaxation is given."""
-    rows, add = [], Relaxation.add
-    monkeypatch.setattr(Relaxation, "add", lambda self, new: (rows.append(new), add(self, new)))
+    rows, add = [], CutPool.add
+    monkeypatch.setattr(CutPool, "add", lambda self, new: (rows.append(new), add(self, new)))
     return rows
 
 

@@ -1,0 +1,5 @@
+"""The cuts that users bring.
+
+rows    Turns them, dense or sparse, whole or real, into rows of whole numbers.
+audit   Tries them on stable sets, and keeps them for the checker.
+"""

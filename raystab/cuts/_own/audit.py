@@ -1,0 +1,101 @@
+"""Try a user's cuts on stable sets as they come, and keep them so that `verify` can try them on all."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numba import boolean, int64
+
+from raystab._errors import FalseCutError
+from raystab._jit import kernel, readonly
+from raystab._result import Certificate
+from raystab._spelling import spell_cut, spell_set
+from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains
+from raystab.solvers._lp.rows import Rows
+
+# Cuts are kept until they have this many coefficients in all, which makes a certificate of some 25 MB.
+_MOST_KEPT = 2_000_000
+
+
+class Audit:
+    """The user's cuts for one graph, numbered from 1 in the order in which they first came."""
+
+    def __init__(self, neighbors: Bits) -> None:
+        self._neighbors = neighbors
+        self._degrees = np.bitwise_count(neighbors).sum(axis=1)
+        self._probe = np.random.default_rng(0).integers(0, 2**62, len(neighbors))
+        self._known: list[Sequence[int]] = []
+        self._seen: set[tuple[int, int]] = set()
+        self._kept: list[tuple[Rows, str]] = []
+        self._room = _MOST_KEPT
+
+    def admit(self, rows: Rows, source: str) -> None:
+        """Raise if a known stable set violates a row, or one that is chosen greedily to do so."""
+        keys = list(zip((rows.matrix @ self._probe).tolist(), rows.rhs.tolist(), strict=True))
+        places = {key: place for place, key in enumerate(keys) if key not in self._seen}
+        rows, first = rows.select(np.array([*places.values()], np.int64)), len(self._seen) + 1
+        self._try(rows, self._greedy_choice(rows), first, source)
+        for vertices in self._known:
+            self._try(rows, np.isin(rows.matrix.indices, vertices), first, source)
+        self._seen.update(places)
+        if rows.size and self._room > 0:
+            self._kept.append((rows, source))
+            self._room -= rows.matrix.nnz
+
+    def learn(self, vertices: Sequence[int]) -> None:
+        """Take a stable set to try all later cuts on, and raise if it violates an earlier one."""
+        self._known = [*self._known[:1], vertices]
+        first = 1
+        for rows, source in self._kept:
+            self._try(rows, np.isin(rows.matrix.indices, vertices), first, source)
+            first += rows.size
+
+    def certificate(self) -> Certificate:
+        if not self._kept:
+            return {}
+        matrix, rhs = Rows.stack([rows for rows, _ in self._kept])
+        return {
+            "own_indptr": matrix.indptr,
+            "own_indices": matrix.indices,
+            "own_data": matrix.data,
+            "own_rhs": rhs,
+        }
+
+    def _greedy_choice(self, rows: Rows) -> Any:
+        """Marks on a stable set among each row's entries, taken by falling coefficient and rising degree."""
+        matrix = rows.matrix
+        owners = np.repeat(np.arange(rows.size), np.diff(matrix.indptr))
+        order = np.lexsort((self._degrees[matrix.indices], -matrix.data, owners))
+        chosen = np.zeros(matrix.nnz, np.bool_)
+        _choose(
+            self._neighbors, matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), order, chosen
+        )
+        return chosen
+
+    @staticmethod
+    def _try(rows: Rows, chosen: Any, first: int, source: str) -> None:
+        """`chosen` marks the entries of a stable set in each row. Those below zero are left out of it."""
+        matrix, chosen = rows.matrix, chosen & (rows.matrix.data > 0)
+        totals = np.diff(np.append(0, np.cumsum(matrix.data * chosen))[matrix.indptr])
+        if len(violated := np.flatnonzero(totals > rows.rhs)):
+            span = slice(*matrix.indptr[violated[0] : violated[0] + 2])
+            cut = spell_cut(
+                matrix.indices[span].tolist(), matrix.data[span].tolist(), int(rows.rhs[violated[0]])
+            )
+            raise FalseCutError(
+                f"cut {first + violated[0]}, from {source}, is false: the stable set "
+                f"{spell_set(matrix.indices[span][chosen[span]].tolist())} violates {cut}"
+            )
+
+
+@kernel(BIT_ROWS, readonly(int64), readonly(int64), readonly(int64), boolean[::1])
+def _choose(neighbors: Any, indptr: Any, indices: Any, order: Any, chosen: Any) -> None:
+    blocked = np.empty(neighbors.shape[1], np.uint64)
+    for row in range(len(indptr) - 1):
+        for word in range(len(blocked)):
+            blocked[word] = 0
+        for entry in order[indptr[row] : indptr[row + 1]]:
+            if not contains(blocked, indices[entry]):
+                chosen[entry] = True
+                for word in range(len(blocked)):
+                    blocked[word] |= neighbors[indices[entry], word]

@@ -1,0 +1,82 @@
+"""A user's inequalities as rows of whole numbers, in which bounds are proven and checked."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from raystab._errors import InputError
+from raystab.solvers._lp.rows import Rows
+
+# Whole coefficients up to this stay as they are. Larger ones would leave their multiplier too few digits.
+_LARGEST = 2**30
+# So do whole right-hand sides up to this, which leaves room to scale them without an overflow.
+_LARGEST_SIDE = 2**45
+# What a real row's largest number becomes. It is a multiple of 1 to 16, so simple fractions stay exact.
+_SCALE = 720_720 * 2**8
+# Real numbers are taken to be right to this share of a row's largest, so that 0.1 + 0.2 ≤ 0.3 holds.
+_ROUNDING_ERROR = 1e-9
+
+
+def as_rows(lhs: Any, rhs: Any, n: int, source: str) -> Rows:
+    """Rows that ``lhs @ x <= rhs`` implies for 0-1 vectors. Errors speak of the cuts as those of `source`."""
+    matrix, sides = _matrix(lhs, n, source), _numbers(rhs, "rhs", source)
+    count = matrix.shape[0]
+    if sides.ndim and (sides.size != count or sides.ndim > 2 or len(sides) != count):
+        raise InputError(f"{source} has {count} rows in lhs, but an rhs of shape {sides.shape}")
+    sides = np.broadcast_to(sides.ravel(), count)
+    owners = np.repeat(np.arange(count), np.diff(matrix.indptr))
+    for name, values, rows in (("lhs", matrix.data, owners), ("rhs", sides, np.arange(count))):
+        if len(bad := np.flatnonzero(~np.isfinite(values))):
+            value = "NaN" if np.isnan(values[bad[0]]) else "an infinity"
+            raise InputError(f"{source} has {value} in row {rows[bad[0]]} of {name}")
+    return _whole(matrix, sides, owners)
+
+
+def _matrix(lhs: Any, n: int, source: str) -> sparse.csr_array:
+    given = lhs if sparse.issparse(lhs) else _numbers(lhs, "lhs", source)
+    if given.ndim and given.shape[0] == 0:
+        return sparse.csr_array((0, n))
+    if given.ndim not in (1, 2) or given.shape[-1] != n:
+        raise InputError(
+            f"{source} has an lhs of shape {given.shape}, where each cut needs a row with a number for "
+            f"each of the {n} vertices"
+        )
+    if given.dtype.kind == "c":
+        raise InputError(f"{source} has complex numbers in lhs")
+    matrix = sparse.csr_array(
+        given.reshape((-1, n)) if given.ndim == 1 else given, dtype=np.float64, copy=True
+    )
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _numbers(given: Any, name: str, source: str) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(given)
+        if given is not None and array.dtype.kind in "biufO":
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{source} has an {name} that is no array of real numbers with rows of one length")
+
+
+def _whole(matrix: sparse.csr_array, sides: NDArray[np.float64], owners: NDArray[np.int64]) -> Rows:
+    """Scale each row that is not of small whole numbers, and round both its sides down."""
+    largest = np.abs(sides)
+    np.maximum.at(largest, owners, np.abs(matrix.data))
+    real = (np.abs(sides) > _LARGEST_SIDE) | (sides != np.floor(sides))
+    real[owners[(np.abs(matrix.data) > _LARGEST) | (matrix.data != np.floor(matrix.data))]] = True
+    divisors, scales = np.where(real, largest, 1), np.where(real, _SCALE, 1)
+    # The nudge undoes the rounding of the division. The right-hand side gets far more, which covers it.
+    scaled = matrix.data / divisors[owners] * scales[owners]
+    values = np.floor(scaled + real[owners] * 1e-14 * np.abs(scaled)).astype(np.int64)
+    rhs = np.floor(sides / divisors * scales + real * _ROUNDING_ERROR * _SCALE).astype(np.int64)
+    # The side takes part in the common factor, since rounding it again would make a stronger cut.
+    common = np.where(real, np.abs(rhs), 1)
+    np.gcd.at(common, owners, values)
+    common = np.maximum(common, 1)
+    whole = sparse.csr_array((values // common[owners], matrix.indices, matrix.indptr), shape=matrix.shape)
+    whole.eliminate_zeros()
+    return Rows(whole, rhs // common)

@@ -1,0 +1,41 @@
+"""The paper's two heuristics, rounding and exchange, followed by a short tabu search."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._context import Context
+from raystab.graphs._graph import Graph, adjacency_of
+from raystab.methods._shared.first_set import heuristic_set
+from raystab.solvers._heuristics.exchange import round_and_exchange
+from raystab.solvers._heuristics.local_search import tabu_search
+
+# The local search's work after each round at the root: about 10 ms, small beside the round.
+_ROOT_TABU_WORK = 3_000_000
+# Its work at each node, which must stay below the time of the node's linear program.
+_NODE_TABU_WORK = 50_000
+
+
+class Incumbent:
+    """The best stable set of a graph with positive whole weights."""
+
+    def __init__(self, graph: Graph, context: Context) -> None:
+        self._graph, self._context, self._adjacency = graph, context, graph.to_numpy()
+        self._lists, self._rng = adjacency_of(graph), np.random.default_rng(context.seed)
+        self.vertices, self.weight = np.empty(0, np.int64), 0
+        self.offer(heuristic_set(graph, context))
+
+    def offer(self, vertices: NDArray[np.int64]) -> bool:
+        if better := (weight := int(self._graph.weights[vertices].sum())) > self.weight:
+            self.vertices, self.weight = vertices, weight
+            self._context.report(vertices=vertices.tolist())
+        return better
+
+    def improve(self, x: NDArray[np.float64], *, root: bool = False) -> NDArray[np.int64] | None:
+        """Round x, exchange, and search on from there. Give the set if it is the best so far."""
+        weights, work = (
+            self._graph.weights,
+            min(_ROOT_TABU_WORK if root else _NODE_TABU_WORK, 100 * len(x) ** 2),
+        )
+        start = round_and_exchange(self._adjacency, weights, x)
+        found = tabu_search(self._lists, weights, start, int(self._rng.integers(2**62)), work).vertices
+        return self.vertices if self.offer(start) | self.offer(found) else None

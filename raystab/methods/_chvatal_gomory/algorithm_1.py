@@ -1,0 +1,69 @@
+"""Algorithm 1 of the paper, step by step."""
+
+import numpy as np
+
+from raystab._context import Context
+from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
+from raystab.cuts._dense import Cuts
+from raystab.methods._shared.cut_pool import CutPool
+from raystab.methods._shared.relaxation import Relaxation, pool_of
+from raystab.methods._shared.strengthening import MIN_VIOLATION, Settings, Strengthening, separate_rank_1
+from raystab.solvers._exact.tree import UNLIMITED
+
+
+def paper_settings(n: int) -> Settings:
+    """Those of §3, with the paper's name for each."""
+    small = n <= 200
+    return Settings(
+        rounds=30,  # niter
+        cuts_per_round=1,
+        max_support=0.9 if small else 0.7,  # maxpercnz
+        max_coefficient=1000,
+        separation_limit=5 if small else 50,  # septlim
+        subproblem_limit=100 if small else 150,  # rhstlim
+        min_gain=0.01,  # minimprove
+        cut_violation=0.2,  # cutviolation
+    )
+
+
+def algorithm_1(
+    relaxation: Relaxation, strengthening: Strengthening, context: Context, settings: Settings
+) -> None:
+    """From the clique relaxation, solved, add a strengthened cut in each round until the bound tails off."""
+    for _ in context.until_deadline(range(int(settings.rounds))):
+        if strengthening.reaches(relaxation.bound):
+            return
+        cuts = separate_sparsest(pool_of(relaxation), context, settings)
+        if not cuts.size:
+            return
+        before = relaxation.bound
+        relaxation.add(*strengthen(cuts, strengthening, settings))
+        if before - relaxation.bound < settings.min_gain:
+            return
+
+
+def separate_sparsest(pool: CutPool, context: Context, settings: Settings) -> Cuts:
+    """§2.1: the tableau's sparsest cut; or, if that is too dense, a sparser one from MIP-CG."""
+    n = len(pool.program.x)
+    with pool.timed("separation_seconds"):
+        gomory = _sparsest(tableau_cuts(pool.program, pool.rng, n), pool, settings)
+        if not gomory.size or gomory.supports[0] > settings.max_support * n:
+            rank_1 = _sparsest(separate_rank_1(pool, context, settings), pool, settings)
+            if rank_1.size and (not gomory.size or rank_1.supports[0] < gomory.supports[0]):
+                return rank_1
+    pool.stats["tableau_cuts"] += gomory.size
+    return gomory
+
+
+def strengthen(cuts: Cuts, strengthening: Strengthening, settings: Settings) -> Cuts:
+    """§2.2, MIP-RHS: lower each right-hand side to the heaviest stable set, or to a bound on that."""
+    alone = [cuts.select(slice(row, row + 1)) for row in range(cuts.size)]
+    return strengthening.tighten(alone, UNLIMITED, settings.subproblem_limit)
+
+
+def _sparsest(found: Cuts, pool: CutPool, settings: Settings) -> Cuts:
+    """The violated cuts with the least support. Ties go to the least angle with the objective."""
+    found = found.violated(pool.program.x, MIN_VIOLATION)
+    cosines = found.lhs @ pool.weights / np.linalg.norm(found.lhs, axis=1)
+    order = np.lexsort((-cosines, found.supports))[: settings.cuts_per_round]
+    return found.select(order).scaled_to(settings.max_coefficient)

@@ -1,0 +1,54 @@
+"""The Lagrangian relaxation of M(K,K) that keeps only 0 ≤ Y ≤ 1, whose multipliers rank the products.
+
+With the subproblem's 0-1 solutions as subgradients it takes hours to tell the useful inequalities from the
+rest. So Y moves only part of the way to that solution, as in the method of Pock and Chambolle (2011), whose
+step for each inequality and each entry is one over the number of its terms.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._deadline import Deadline
+from raystab.solvers._lifted.proof import LiftedProver
+
+Matrix = NDArray[np.float32]
+
+# The multipliers' steps over Y's. The multipliers are far smaller than Y's entries, being so many.
+_STEP_RATIO = np.float32(0.01)
+
+
+def lagrangian_multipliers(
+    prover: LiftedProver, factors: Any, chosen: NDArray[np.bool_], steps: int, deadline: Deadline
+) -> Matrix:
+    """A multiplier for each chosen entry of KYKᵀ ≥ 0, where K is the CSR array `factors`."""
+    k, dualised = factors.toarray().astype(np.float32), (chosen | chosen.T).astype(np.float32)
+    # The entries of Y that may move: the non-edges, and the three places of each xᵢ.
+    moving = np.pad(prover.free | np.eye(prover.n, dtype=np.bool_), (1, 0), constant_values=True)
+    moving[0, 0] = False
+    terms = np.abs(k)
+    multiplier_steps = _STEP_RATIO * dualised / np.maximum(terms @ moving @ terms.T, 1)
+    entry_steps = moving / (_STEP_RATIO * np.maximum(_tied(terms.T @ dualised @ terms), 1))
+
+    objective = np.diag(np.append(0, prover.weights)).astype(np.float32)
+    y, multipliers, change = np.zeros_like(objective), np.zeros_like(dualised), np.empty_like(dualised)
+    y[0, 0] = 1
+    for _ in range(steps):
+        if deadline.expired():
+            break
+        # Y climbs the Lagrangian within its box.
+        before, y = y, (y + entry_steps * _tied(objective + k.T @ multipliers @ k)).clip(0, 1)
+        # Each multiplier moves against its product's slack, at a point a step further on.
+        np.matmul(k @ (2 * y - before), k.T, out=change)
+        change *= multiplier_steps
+        multipliers -= change
+        np.maximum(multipliers, 0, out=multipliers)
+    return multipliers * chosen
+
+
+def _tied(matrix: Matrix) -> Matrix:
+    """The matrix with each xᵢ's three entries summed, and spread over them again."""
+    diagonal = np.arange(1, len(matrix))
+    matrix[0, 1:] = matrix[1:, 0] = matrix[diagonal, diagonal] = matrix.diagonal()[1:] + 2 * matrix[0, 1:]
+    return matrix
