@@ -36,6 +36,7 @@ def _built_in(name: str, *sets: str, **traits: bool) -> Family:
 FAMILIES = (
     _built_in("odd-hole", "paper"),
     _built_in("clique", "paper", "default"),
+    _built_in("odd-antihole"),
     _built_in("rank", "paper", costly=True),
     _built_in("mod-k", "paper"),
     _built_in("local", "paper", costly=True),

@@ -1,0 +1,51 @@
+"""Lifted odd antiholes: x(A) ≤ 2, where A is an odd cycle without chords in the complement.
+
+A greedy path without chords grows in the complement, and is closed at the odd length that weighs most. The
+other vertices are then lifted, so one that is adjacent to all of A gets the coefficient 2.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.cuts._dense import Cuts
+from raystab.cuts._separators.point import DEFAULT, Point, Request, Vector
+from raystab.cuts._separators.projection import Levels, lift_all
+from raystab.graphs._graph import Graph
+
+# Not every path can be closed, so there are this many for each cut that is wanted.
+_TRIES_PER_CUT = 3
+
+
+def separate(graph: Graph, x: Vector, request: Request = DEFAULT) -> Cuts:
+    point = Point(graph, x, request)
+    born, found = Levels.of(point.adjacency, 0).born, [Cuts.none(len(x))]
+    for _ in range(_TRIES_PER_CUT * point.most):
+        if point.deadline.expired():
+            break
+        # The noise sends each path another way.
+        if antihole := _heavy_antihole(point.adjacency, x, x * point.rng.uniform(0.3, 1, len(x))):
+            lhs = np.zeros(len(x), np.int64)
+            lhs[antihole] = 1
+            lift_all(born, x, lhs, 2)
+            found.append(Cuts(lhs[None], np.array([2])))
+    return point.best(*Cuts.stack(found))
+
+
+def _heavy_antihole(adjacency: NDArray[np.bool_], x: Vector, priority: Vector) -> list[int]:
+    """Each next vertex misses the path's last, and is adjacent to all the others. Empty if none closes it."""
+    path, best = [int(np.argmax(priority))], list[int]()
+    # The vertices off the path that are adjacent to all of it but its two ends.
+    free = np.arange(len(x)) != path[0]
+    while True:
+        following = free & ~adjacency[path[-1]]
+        closing = following & ~adjacency[path[0]]
+        if len(path) >= 4 and len(path) % 2 == 0 and closing.any():
+            cycle = [*path, int(np.argmax(np.where(closing, x, -1)))]
+            best = cycle if x[cycle].sum() > x[best].sum() else best
+        if len(path) > 1:
+            following &= ~closing
+            free &= adjacency[path[-1]]
+        if not following.any():
+            return best
+        path.append(int(np.argmax(np.where(following, priority, -1))))
+        free[path[-1]] = False
