@@ -1,4 +1,5 @@
-# The strongest relaxations, beside the lowest bound that the papers compare.
+# The strongest relaxation, and the search-based default of cg-strengthened, beside
+# the lowest bound that the papers compare.
 # Get the graphs with `raystab fetch cg-paper`.
 graphs: cg-paper
 methods: [mkk-plus, cg-strengthened]

@@ -17,13 +17,17 @@ def test_the_python_examples_run(ray_cluster, tmp_path, monkeypatch, capsys):
         "reports",
         "verifying",
         "own-methods",
+        "own-cuts",
         "branch-cut",
         "interface",
     ]:
         names = {"__name__": "example"}
         for example in re.findall(r"```python\n(.*?)```", (ROOT / f"docs/{page}.md").read_text(), re.DOTALL):
             exec(example, names)
-            assert capsys.readouterr().out, example
+            assert capsys.readouterr().out or "print" not in example, example
+    cliques, mine = raystab.load("results/cuts")["upper"]
+    assert mine < cliques
+    assert raystab.verify("results/cuts")["verdict"].to_list() == ["verified", "verified"]
     # The commands that read a run find that of the examples above.
     for line in commands("reports", "verifying"):
         assert command(*line, cwd=tmp_path).returncode == 0, line

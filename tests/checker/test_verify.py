@@ -8,8 +8,8 @@ import pytest
 
 import raystab
 from raystab import Result
-from raystab.checker._arithmetic import Refuted, is_semidefinite
-from raystab.checker._search import check_by_search
+from raystab.checker._arithmetic import is_semidefinite
+from raystab.checker._search import violating_set
 from raystab.trial._registry import BUILT_IN
 from tests.commands import raystab as command
 from tests.oracles import alpha
@@ -85,9 +85,19 @@ def test_a_lowered_bound_fails(folder, method):
         ("clique-lp", "multipliers", lambda y: y // 2, "proves only"),
         ("clique-lp", "multipliers", lambda y: -y, "negative"),
         ("clique-lp", "indices", lambda indices: np.roll(indices, 1), ""),
-        ("cg-strengthened", "rhs", lambda rhs: rhs - (rhs > 1) * (rhs // 3), "a stable set violates"),
+        (
+            "cg-strengthened",
+            "rhs",
+            lambda rhs: rhs - (rhs > 1) * (rhs // 3),
+            "an inequality is false: the stable set",
+        ),
         ("formulation", "rhs", lambda rhs: rhs - 1, "violates"),
-        ("ellipsoid", "rhs", lambda rhs: rhs - (rhs > 1) * (rhs // 2), "a stable set violates"),
+        (
+            "ellipsoid",
+            "rhs",
+            lambda rhs: rhs - (rhs > 1) * (rhs // 2),
+            "an inequality is false: the stable set",
+        ),
         ("ellipsoid", "ellipsoid0_matrix", lambda a: 2 * a - np.eye(len(a)), "not convex"),
         ("theta", "matrix", lambda matrix: matrix / 2, "too small off the edges"),
         ("theta", "roots", lambda roots: np.full(len(roots), 16, np.int8), "too small off the edges"),
@@ -161,9 +171,10 @@ def test_the_checkers_search_is_exact():
             seed, 13 if small else 60 + seed, 0.3 if small else 0.7, ["unit", "whole", "ties"][seed % 3]
         )
         best = alpha(graph) if small else networkx_alpha(graph)
-        check_by_search(graph.to_numpy(), graph.weights, best, np.inf)
-        with pytest.raises(Refuted):
-            check_by_search(graph.to_numpy(), graph.weights, best - 1, np.inf)
+        assert violating_set(graph.to_numpy(), graph.weights, best, np.inf) is None
+        found = violating_set(graph.to_numpy(), graph.weights, best - 1, np.inf)
+        assert graph.is_stable(found)
+        assert graph.weights[found].sum() == best
 
 
 def test_a_matrix_that_is_barely_indefinite_is_not_confirmed():

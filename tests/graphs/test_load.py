@@ -101,10 +101,10 @@ def test_data_folders_come_first_then_the_cache_then_the_construction(no_data, t
     in_cache, in_data = built.subgraph(np.roll(range(28), 1)), built.subgraph(np.roll(range(28), 2))
     cache_folder().mkdir(parents=True)
     write_graph(in_cache.complement(), cache_folder() / "johnson8-2-4.clq")
-    assert load_graph("johnson8-2-4")._digest() == digest_of(in_cache) != digest_of(built)
+    assert digest_of(load_graph("johnson8-2-4")) == digest_of(in_cache) != digest_of(built)
     write_graph(in_data.complement(), tmp_path / "johnson8-2-4.clq.gz")
     monkeypatch.setenv("RAYSTAB_DATA", f"{tmp_path / 'absent'}:{tmp_path}")
-    assert load_graph("johnson8-2-4")._digest() == digest_of(in_data) != digest_of(in_cache)
+    assert digest_of(load_graph("johnson8-2-4")) == digest_of(in_data) != digest_of(in_cache)
 
 
 def test_another_graph_under_a_catalog_files_name_is_refused(no_data, saved, monkeypatch):

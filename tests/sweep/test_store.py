@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from tests.commands import raystab as command
 
 # Written by a real run of the experiment file inside it. It must open whole in every release: never edit it.
 FORMAT_1 = Path(__file__).parent / "stores" / "format-1"
+EVERY_METHOD = FORMAT_1.with_name("format-1-methods")
 
 
 @pytest.fixture
@@ -41,6 +43,17 @@ def test_a_store_of_format_1_opens_whole(store):
         assert row["ended_at"].isoformat() == stored.pop("ended_at")
         for name, value in stored.items():
             assert (json.loads(row[name]) if isinstance(value, dict) else row[name]) == value
+
+
+def test_a_store_of_format_1_with_every_method_verifies_and_keeps_its_keys():
+    verdicts = raystab.verify(EVERY_METHOD)["verdict"]
+    assert dict(verdicts.value_counts().rows()) == {"verified": 16, "not checkable": 5}
+    stored = {row["label"]: row for row in raystab.load(EVERY_METHOD).iter_rows(named=True)}
+    trials = plan_trials(Experiment.from_file(EVERY_METHOD / "experiment.yaml"))
+    assert [trial.call.label for trial in trials] == list(stored)
+    rerun = {trial.call.method.name for trial in trials if trial.key != stored[trial.call.label]["key"]}
+    # A user's function is keyed by its bytecode, and the store was written under Python 3.11.
+    assert rerun == (set() if sys.version_info[:2] == (3, 11) else {"branched"})
 
 
 def test_a_graph_has_the_digest_that_format_1_gave_it(store):

@@ -16,6 +16,10 @@ from tests.peers import sized_graph
 PENTAGON, WHEEL = nx.cycle_graph(5), nx.wheel_graph(6)
 
 
+def antihole(n):
+    return nx.complement(nx.cycle_graph(n))
+
+
 def graph_and_point(seed, most=13):
     """A point that the edges allow, often on several of their inequalities."""
     rng = np.random.default_rng(seed)
@@ -47,6 +51,14 @@ def test_cuts_are_valid_and_violated(family):
     [
         ("odd-hole", nx.cycle_graph(9), [0.5] * 9, [1] * 9, 4),
         ("odd-hole", nx.complete_graph(5), [0.4, 0.4, 0.4, 0, 0], [1] * 5, 1),
+        ("odd-antihole", antihole(9), [0.25] * 9, [1] * 9, 2),
+        (
+            "odd-antihole",
+            nx.complement(nx.disjoint_union(nx.cycle_graph(7), nx.empty_graph(1))),
+            [0.25] * 8,
+            [*[1] * 7, 2],
+            2,
+        ),
         ("clique", nx.complete_graph(4), [0.3] * 4, [1] * 4, 1),
         ("rank", nx.cycle_graph(7), [0.5] * 7, [1] * 7, 3),
         ("rank", WHEEL, [0, *[0.5] * 5], [2, *[1] * 5], 2),
@@ -77,6 +89,35 @@ def test_the_odd_hole_separator_misses_none_and_its_holes_have_no_chord():
             holes += 1
             assert set(np.flatnonzero(row)) in map(set, odd)
     assert holes > 20
+
+
+def test_each_antihole_cut_holds_an_odd_antihole_and_its_lifting_is_valid():
+    lifted = 0
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        size = int(rng.choice([5, 7, 9]))
+        matrix = np.triu(rng.random((size + 4, size + 4)) < 0.8, 1)
+        matrix[:size, :size] = np.triu(nx.to_numpy_array(antihole(size)), 1)
+        graph = Graph(size + 4, np.argwhere(matrix))
+        x = np.append(np.full(size, 1 / (size // 2)), rng.uniform(0, 0.05, 4))
+        lhs, rhs = raystab.separate(graph, x, "odd-antihole", seed=seed)
+        assert_valid(graph, lhs, rhs)
+        assert (lhs[:, :size] > 0).all(axis=1).any()
+        cycles = [set(each) for each in nx.chordless_cycles(graph.complement().to_networkx())]
+        for row in lhs:
+            assert any(
+                len(each) % 2 and len(each) > 3 and each <= set(np.flatnonzero(row)) for each in cycles
+            )
+        lifted += (lhs[:, size:] > 0).any()
+    assert lifted > 100
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
+def test_a_built_in_family_has_the_signature_of_a_users(family):
+    graph, x = raystab.load_graph(PENTAGON), np.full(5, 0.6)
+    lhs, rhs = family.separate(graph, x)
+    assert_valid(graph, lhs, rhs)
+    assert len(raystab.separate(graph, x, family.separate)[1]) == len(rhs) > 0
 
 
 def test_any_valid_inequality_of_a_projected_graph_is_anti_projected_to_a_valid_one():
