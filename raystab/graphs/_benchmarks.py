@@ -7,7 +7,7 @@ from pathlib import Path
 from raystab._errors import InputError
 from raystab.graphs._catalog import Entry, find_construction
 from raystab.graphs._graph import altered
-from raystab.graphs._listing import Reading
+from raystab.graphs._listing import Options, Reading
 
 
 def cache_folder() -> Path:
@@ -54,7 +54,7 @@ def read_entry(entry: Entry) -> Reading:
         return Reading(construction(), "generated")
     from raystab.graphs._files import read_file
 
-    reading = next(read_file(path))
+    reading = next(read_file(path, Options()))
     graph = reading.graph.complement() if entry.complemented else reading.graph
     if (graph.n, graph.m) != (entry.n, entry.m) or (graph.weights != 1).any():
         raise InputError(

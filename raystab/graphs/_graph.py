@@ -33,6 +33,8 @@ class Graph:
         (2, True, [[0, 2]])
     """
 
+    _pace = False
+
     def __init__(
         self,
         n: int,
@@ -106,7 +108,11 @@ class Graph:
         """The subgraph that distinct vertices induce. Its vertex i is ``vertices[i]``, labelled i."""
         kept = as_vertices(self.n, vertices)
         return altered(
-            self, stored=self._stored.induced(kept), weights=self._weights[kept], labels=range(len(kept))
+            self,
+            stored=self._stored.induced(kept),
+            weights=self._weights[kept],
+            labels=range(len(kept)),
+            pace=False,
         )
 
     def to_numpy(self) -> NDArray[np.bool_]:
@@ -135,7 +141,7 @@ class Graph:
 
 
 def altered(graph: Graph, **fields: Any) -> Graph:
-    """A copy with another `name`, `labels`, `weights`, `stored` or `complemented`, which go unchecked."""
+    """A copy with another `name`, `labels`, `weights`, `stored`, `complemented` or `pace`, unchecked."""
     other = copy.copy(graph)
     vars(other).update({f"_{name}": value for name, value in fields.items()})
     return other
@@ -148,6 +154,11 @@ def stored_lists(graph: Graph) -> Adjacency:
 
 def stores_complement(graph: Graph) -> bool:
     return graph._complemented
+
+
+def is_pace_instance(graph: Graph) -> bool:
+    """Whether it was read from a file of the PACE challenge, which has its own format for solutions."""
+    return graph._pace and not graph._complemented
 
 
 def adjacency_of(graph: Graph) -> Adjacency:

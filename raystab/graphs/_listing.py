@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from raystab._errors import InputError
 from raystab.graphs._adjacency import from_arcs
-from raystab.graphs._graph import Graph
+from raystab.graphs._attributes import Attributes
+from raystab.graphs._graph import Graph, altered
 
 EDGE_WEIGHTS_IGNORED = "the values on the edges were ignored: only vertices have weights"
 
@@ -21,6 +23,17 @@ class Listing(NamedTuple):
     directed: bool = False
     warnings: Sequence[str] = ()
     notes: Sequence[str] = ()  # for `raystab info` alone
+    attributes: Attributes | None = None  # in a format whose vertices can have some
+    pace: bool = False  # whether it is an instance of the PACE challenge
+
+
+class Options(NamedTuple):
+    """How to read a source. With `weigh` off, the weights will come from elsewhere."""
+
+    format: str | None = None
+    allow_truncated: bool = False
+    weight_attribute: str | None = None
+    weigh: bool = True
 
 
 class Reading(NamedTuple):
@@ -37,9 +50,32 @@ class Reading(NamedTuple):
     notes: Sequence[str] = ()
 
 
+def weighed(listing: Listing, options: Options) -> Listing:
+    """With the weights that its vertices' attributes hold."""
+    if not options.weigh:
+        return listing
+    if listing.attributes is None:
+        refuse_attribute(options)
+        return listing
+    weights, warnings, notes = listing.attributes.weights(listing.labels, options.weight_attribute)
+    return listing._replace(
+        weights=weights, warnings=[*listing.warnings, *warnings], notes=[*listing.notes, *notes]
+    )
+
+
+def refuse_attribute(options: Options) -> None:
+    """For a source whose vertices have no attributes."""
+    if options.weigh and options.weight_attribute is not None:
+        raise InputError(
+            f"the vertices have no attributes in this form, so none is named {options.weight_attribute!r}. "
+            "To take the weights from a second file, pass --weights or set weights"
+        )
+
+
 def simplify(listing: Listing, name: str, format: str) -> Reading:
     labels, pairs = listing.labels, listing.pairs
     graph = Graph(len(labels), pairs, weights=listing.weights, labels=labels, name=name)
+    graph = altered(graph, pace=True) if listing.pace else graph
     looped = pairs[pairs[:, 0] == pairs[:, 1], 0]
     loops = len(np.unique(looped)) if len(looped) else 0
     warnings = list(listing.warnings)

@@ -8,21 +8,33 @@ from typing import Any
 from raystab._errors import InputError, nearest, warn
 from raystab.graphs import _benchmarks, _catalog
 from raystab.graphs._graph import Graph
-from raystab.graphs._listing import Reading
+from raystab.graphs._listing import Options, Reading, refuse_attribute
 from raystab.graphs._objects import read_object
+from raystab.graphs._reweighting import reweighted
 
 
 def load_graph(
-    source: Any, *, complement: bool = False, format: str | None = None, allow_truncated: bool = False
+    source: Any,
+    *,
+    complement: bool = False,
+    format: str | None = None,
+    allow_truncated: bool = False,
+    weights: Any = None,
+    weight_attribute: str | None = None,
 ) -> Graph:
     """The graph that a file, a name or a Python object stands for.
 
     Args:
-        source: A path, a catalog name, a `Graph`, a networkx graph, or an adjacency matrix of NumPy or SciPy.
-            A catalog name gives the stable set instance of the literature.
+        source: A path or a catalog name, which gives the stable set instance of the literature. Or an object:
+            a `Graph`; a graph of networkx, igraph or rustworkx; an adjacency matrix; a list of pairs; a dict
+            of neighbours; or a pandas or Polars frame of edges.
         complement: Take the complement, whose stable sets are the source's cliques.
         format: The file's format. By default it is judged by the content.
         allow_truncated: Read a file that holds fewer edges than its header promises.
+        weights: In place of the source's own: a file with one a line, or with a label and a weight on each;
+            a sequence in the vertices' order; or a mapping from labels.
+        weight_attribute: The vertices' attribute that holds the weights, by default ``weight``. With a file
+            of `weights`, the heading of their column.
 
     Raises:
         InputError: The source is missing, broken or too large, or holds several graphs.
@@ -31,7 +43,14 @@ def load_graph(
         >>> load_graph("keller4")
         <Graph 'keller4' with 171 vertices and 5100 edges>
     """
-    readings = read_source(source, complement=complement, format=format, allow_truncated=allow_truncated)
+    readings = read_source(
+        source,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
     first = next(readings)
     if next(readings, None):
         raise InputError(
@@ -41,19 +60,43 @@ def load_graph(
 
 
 def load_graphs(
-    source: Any, *, complement: bool = False, format: str | None = None, allow_truncated: bool = False
+    source: Any,
+    *,
+    complement: bool = False,
+    format: str | None = None,
+    allow_truncated: bool = False,
+    weights: Any = None,
+    weight_attribute: str | None = None,
 ) -> Iterator[Graph]:
     """Like `load_graph`, for each graph of a file with many or of a named set, under distinct names."""
-    readings = read_source(source, complement=complement, format=format, allow_truncated=allow_truncated)
+    readings = read_source(
+        source,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
     return map(announce, readings)
 
 
 def read_source(
-    source: Any, *, complement: bool = False, format: str | None = None, allow_truncated: bool = False
+    source: Any,
+    *,
+    complement: bool = False,
+    format: str | None = None,
+    allow_truncated: bool = False,
+    weights: Any = None,
+    weight_attribute: str | None = None,
 ) -> Iterator[Reading]:
     """The graphs of a source, at least one, each with the account of how it was read."""
+    if weight_attribute is not None and not isinstance(weight_attribute, str):
+        raise InputError(f"weight_attribute must be a name, not {weight_attribute!r}")
+    options = Options(format, allow_truncated, weight_attribute, weigh=weights is None)
     try:
-        for reading in _readings(source, format, allow_truncated):
+        for reading in _readings(source, options):
+            if weights is not None:
+                reading = reweighted(reading, weights, weight_attribute)
             if complement:
                 yield reading._replace(
                     graph=reading.graph.complement(), complemented=not reading.complemented
@@ -75,20 +118,22 @@ def announce(reading: Reading) -> Graph:
     return reading.graph
 
 
-def _readings(source: Any, format: str | None, allow_truncated: bool) -> Iterator[Reading]:
+def _readings(source: Any, options: Options) -> Iterator[Reading]:
     if not isinstance(source, str | os.PathLike):
-        yield read_object(source)
+        yield read_object(source, options)
         return
     name = os.fsdecode(source)
     path = Path(os.path.expanduser(name))
     if os.path.exists(path) and not os.path.isdir(path):
         from raystab.graphs._files import read_file
 
-        yield from read_file(path, format, allow_truncated)
+        yield from read_file(path, options)
     elif entries := _catalog.find_entries(name):
+        refuse_attribute(options)
         _benchmarks.check_available(name, entries)
         yield from map(_benchmarks.read_entry, entries)
     elif construction := _catalog.find_construction(name):
+        refuse_attribute(options)
         yield Reading(construction(), "generated")
     else:
         raise _not_found(name, path)

@@ -1,68 +1,137 @@
-"""Graphs that arrive as Python objects."""
+"""Graphs that arrive as Python objects. None of their libraries is imported here."""
 
 import itertools
-import math
 import sys
-from numbers import Real
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystab._errors import InputError
+from raystab.graphs._attributes import Attributes
+from raystab.graphs._collections import list_collection
+from raystab.graphs._frames import list_frame
 from raystab.graphs._graph import Graph
 from raystab.graphs._limits import check_size
-from raystab.graphs._listing import Listing, Reading, list_entries, simplify
+from raystab.graphs._listing import (
+    Listing,
+    Options,
+    Reading,
+    list_entries,
+    refuse_attribute,
+    simplify,
+    weighed,
+)
+
+# Where a rustworkx node is a dict, the first of these keys that tells all nodes apart gives their labels.
+_LABEL_KEYS = ("__networkx_node__", "name", "id", "label")
 
 
-def read_object(source: Any) -> Reading:
-    # An object of a library implies that the library is imported already.
-    networkx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
+def read_object(source: Any, options: Options) -> Reading:
     if isinstance(source, Graph):
+        refuse_attribute(options)
         return Reading(source, "raystab")
-    if networkx and isinstance(source, networkx.Graph):
-        return simplify(_list_networkx(source), str(source.name or "graph"), "networkx")
-    if sparse and sparse.issparse(source):
+    listing, format = _list_object(source)
+    name = str(source.name or "graph") if format == "networkx" else "graph"
+    return simplify(weighed(listing, options), name, format)
+
+
+def _list_object(source: Any) -> tuple[Listing, str]:
+    if _is(source, "networkx", "Graph"):
+        return _list_networkx(source), "networkx"
+    if _is(source, "igraph", "Graph"):
+        return _list_igraph(source), "igraph"
+    if _is(source, "rustworkx", "PyGraph") or _is(source, "rustworkx", "PyDiGraph"):
+        return _list_rustworkx(source), "rustworkx"
+    if _is(source, "pandas", "DataFrame") or _is(source, "polars", "DataFrame"):
+        return list_frame(source), "frame"
+    if _is(source, "polars", "LazyFrame"):
+        return list_frame(source.collect()), "frame"
+    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(source):
         _check_matrix(source)
         entries = source.tocoo(copy=True)
         entries.sum_duplicates()
-        return _read_entries(
-            source.shape[0], np.column_stack([entries.row, entries.col]), entries.data, "scipy"
-        )
+        return _list_entries(
+            source.shape[0], np.column_stack([entries.row, entries.col]), entries.data
+        ), "scipy"
     if isinstance(source, np.ndarray):
         _check_matrix(source)
         matrix = np.asarray(source)
-        return _read_entries(len(matrix), np.argwhere(matrix), matrix[matrix != 0], "numpy")
+        return _list_entries(len(matrix), np.argwhere(matrix), matrix[matrix != 0]), "numpy"
+    if type(source).__module__.startswith("networkx") and hasattr(source, "data"):
+        return list_collection(list(source)), "python"  # A view of edges is a mapping too.
+    if (
+        isinstance(source, Iterable)
+        and not isinstance(source, bytes | bytearray)
+        and not hasattr(source, "read")
+    ):
+        return list_collection(source), "python"
     raise InputError(
-        "a graph must be a path, a catalog name, a raystab.Graph, a networkx graph or an adjacency matrix of "
-        f"NumPy or SciPy, not {type(source).__name__}. For a list of edges, use raystab.Graph(n, edges)"
+        "a graph must be a path, a catalog name, a raystab.Graph, a graph of networkx, igraph or rustworkx, "
+        f"a matrix, a frame or list of edges, or a dict of neighbours, not {type(source).__name__}"
     )
 
 
+def _is(source: Any, library: str, name: str) -> bool:
+    """An object of a library implies that the library is imported already."""
+    return isinstance(source, getattr(sys.modules.get(library), name, ()))
+
+
 def _list_networkx(graph: Any) -> Listing:
-    labels = list(graph)
+    labels, attributes = list(graph), Attributes()
     index = dict(zip(labels, itertools.count()))
     ends = np.fromiter(map(index.__getitem__, itertools.chain.from_iterable(graph.edges())), np.int32)
-    weights = dict(graph.nodes(data="weight", default=1))
-    for label, weight in weights.items():
-        if not isinstance(weight, Real) or weight != weight or weight in (math.inf, -math.inf):
-            raise InputError(f"the weight of vertex {label!r} is not a finite number: {weight!r}")
-    return Listing(labels, ends.reshape(-1, 2), list(weights.values()), graph.is_directed())
+    for vertex, (_, values) in enumerate(graph.nodes(data=True)):
+        attributes.update(vertex, values)
+    return Listing(labels, ends.reshape(-1, 2), directed=graph.is_directed(), attributes=attributes)
+
+
+def _list_igraph(graph: Any) -> Listing:
+    attributes, values = Attributes(), {name: graph.vs[name] for name in graph.vs.attributes()}
+    for name in values.keys() - {"_nx_name"}:
+        for vertex, value in enumerate(values[name]):
+            if value is not None:
+                attributes.set(vertex, name, value)
+    labels = _first_distinct((values.get(key, []) for key in ("name", "_nx_name")), range(graph.vcount()))
+    pairs = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)
+    return Listing(labels, pairs, directed=graph.is_directed(), attributes=attributes)
+
+
+def _list_rustworkx(graph: Any) -> Listing:
+    """Its indices have gaps where nodes were removed."""
+    indices, attributes = list(graph.node_indices()), Attributes()
+    nodes = [graph[index] for index in indices]
+    fields = [node if isinstance(node, Mapping) else {} for node in nodes]
+    for vertex, values in enumerate(fields):
+        attributes.update(vertex, {key: value for key, value in values.items() if key != _LABEL_KEYS[0]})
+    labels = _first_distinct([nodes, *([each.get(key) for each in fields] for key in _LABEL_KEYS)], indices)
+    pairs = np.searchsorted(indices, np.array(list(graph.edge_list()), np.int64).reshape(-1, 2))
+    return Listing(labels, pairs, directed=_is(graph, "rustworkx", "PyDiGraph"), attributes=attributes)
+
+
+def _first_distinct(candidates: Iterable[list[Any]], otherwise: Any) -> Any:
+    """The first list that gives every vertex a label of its own."""
+    for labels in candidates:
+        usable = all(label is not None and isinstance(label, Hashable) for label in labels)
+        if usable and len(set(labels)) == len(otherwise):
+            return labels
+    return otherwise
 
 
 def _check_matrix(matrix: Any) -> None:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"an adjacency matrix must be square, not of shape {matrix.shape}. "
-            "For an array of edges, use raystab.Graph(n, edges)"
+            "For an array of edges, pass its tolist()"
         )
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
     check_size("the adjacency matrix", matrix.shape[0])
 
 
-def _read_entries(n: int, pairs: NDArray[np.integer], values: NDArray[Any], format: str) -> Reading:
+def _list_entries(n: int, pairs: NDArray[np.integer], values: NDArray[Any]) -> Listing:
     if not (finite := np.isfinite(values)).all():
         row, column = pairs[np.argmin(finite)]
         raise InputError(f"entry ({row}, {column}) of the adjacency matrix is not a finite number")
-    return simplify(list_entries(range(n), pairs, values, mirrored=False), "graph", format)
+    return list_entries(range(n), pairs, values, mirrored=False)

@@ -34,9 +34,9 @@ COMPRESSIONS = (
 )
 
 _UNSUPPORTED = (
-    (0, b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save it as CSV"),
-    (257, b"ustar\x00", "a tar archive: unpack it first"),
-    (257, b"ustar  \x00", "a tar archive: unpack it first"),
+    (0, b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive: unpack it first"),
+    (0, b"Rar!\x1a\x07", "a RAR archive: unpack it first"),
+    (0, b"\xd0\xcf\x11\xe0", "a workbook: save it as CSV"),
     (0, b"\x28\xb5\x2f\xfd", "packed with zstd: unpack it first"),
     (0, b"\x1f\x8b", "packed twice: unpack it first"),
     (0, b"\x93NUMPY", "a NumPy file: load it in Python, and pass the array to raystab"),
@@ -50,9 +50,14 @@ def read_bytes(path: Path) -> tuple[bytes, str | None]:
         if path.stat().st_size > _limits.MAX_BYTES:
             raise _too_large(path)
         with path.open("rb") as stream:
-            data = stream.read() if path.is_file() else _drain(stream, path, lambda size: None)
+            data = stream.read() if path.is_file() else drain(stream, path, lambda size: None)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return unpacked(data, path)
+
+
+def unpacked(data: bytes, path: Path) -> tuple[bytes, str | None]:
+    """The same for bytes that are at hand. `path` names them in errors."""
     compression = next((known for known in COMPRESSIONS if data.startswith(known.magic)), None)
     if compression:
         data = _unpack(data, compression, path)
@@ -74,12 +79,12 @@ def _unpack(data: bytes, compression: Compression, path: Path) -> bytes:
 
     try:
         with compression.open(packed) as stream:
-            return _drain(stream, path, check_ratio)
+            return drain(stream, path, check_ratio)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"{path}: the {compression.name} data is damaged or cut short ({error})") from None
 
 
-def _drain(stream: Any, path: Path, check: Callable[[int], None]) -> bytes:
+def drain(stream: Any, path: Path, check: Callable[[int], None]) -> bytes:
     content = io.BytesIO()
     while piece := stream.read(_STEP):
         content.write(piece)

@@ -1,6 +1,8 @@
 """Vertex weights: exact integers where they fit, floats otherwise."""
 
-from numbers import Real
+import math
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -18,12 +20,12 @@ def as_weights(n: int, weights: ArrayLike | None) -> NDArray[Any]:
         raise InputError(f"{given.size} weights were given for {n} vertices")
     if given.dtype.kind not in "biuf":
         for vertex, weight in enumerate(np.array(weights, object)):
-            if not isinstance(weight, Real):
+            if not isinstance(weight, Real | Decimal | np.bool_):
                 raise InputError(f"the weight of vertex {vertex} is not a number: {weight!r}")
     try:
         floats = given.astype(np.float64)
-    except OverflowError:
-        raise InputError("a weight is too large for a float") from None
+    except (OverflowError, ValueError):
+        raise InputError("a weight is too large for a float, or is no number") from None
     if not (finite := np.isfinite(floats)).all():
         vertex = int(np.argmin(finite))
         raise InputError(f"the weight of vertex {vertex} is not finite: {floats[vertex]}")
@@ -36,3 +38,19 @@ def as_weights(n: int, weights: ArrayLike | None) -> NDArray[Any]:
     # The float sum settles every case but those next to the limit.
     fits = total < 2.0**62 or (total < 2.0**64 and sum(abs(int(w)) for w in given.tolist()) < 2**63)
     return given.astype(np.int64) if fits else floats
+
+
+def as_number(value: Any) -> float | None:
+    """A finite number of any type as an int or a float; None for anything else."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, Integral | np.bool_):
+        return int(value)
+    try:
+        if not isinstance(value, Real | Decimal) or not math.isfinite(value):
+            return None
+    except (OverflowError, ValueError):
+        return None
+    # A whole one stays exact, however large.
+    whole = int(math.floor(value))  # noqa: RUF046
+    return whole if not isinstance(value, float) and value == whole else float(value)

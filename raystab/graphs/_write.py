@@ -12,6 +12,8 @@ from raystab.graphs._limits import check_size
 from raystab.graphs._unpack import COMPRESSIONS
 
 WRITABLE = ("dimacs", "metis", "graph6")
+# Programs rely on getting DIMACS under the extensions of these formats, as under any unknown one.
+_WRITTEN_AS_DIMACS = ("adjlist", "gexf", "json", "dot", "pajek")
 
 
 def write_graph(graph: Graph, path: str | os.PathLike[str], *, format: str | None = None) -> None:
@@ -33,6 +35,8 @@ def write_graph(graph: Graph, path: str | os.PathLike[str], *, format: str | Non
         )
     target = Path(os.path.expanduser(path))
     name = format_of_extension(target) or "dimacs" if format is None else format_name(format)
+    if format is None and name in _WRITTEN_AS_DIMACS:
+        name = "dimacs"
     sparse = "sparse6" in (str(format).lower(), *target.name.split(".")) or ".s6" in target.suffixes
     if name not in WRITABLE or (sparse and format != "graph6" and name == "graph6"):
         raise InputError(f"{target}: raystab writes only the formats {', '.join(WRITABLE)}")

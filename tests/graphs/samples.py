@@ -1,5 +1,8 @@
 """One small graph in every format: a square 1-2-3-4 with a tail 4-5, and an isolated vertex 6."""
 
+import io
+import zipfile
+
 EDGES = {(1, 2), (2, 3), (3, 4), (1, 4), (4, 5)}
 
 DIMACS = "c a square with a tail\np edge 6 5\ne 1 2\ne 2 3\ne 3 4\ne 1 4\ne 4 5\n"
@@ -50,3 +53,10 @@ def numbered(graph):
 
 def labelled(graph):
     return {(graph.labels[u], graph.labels[v]) for u, v in graph.edges.tolist()}
+
+
+def zipped(files, compression=zipfile.ZIP_STORED):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, compression)
+    return packed.getvalue()

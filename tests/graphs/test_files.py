@@ -2,13 +2,10 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import os
 import pickle
-import tarfile
 import threading
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -158,30 +155,14 @@ def test_ten_million_vertices_are_within_the_limits(read):
     assert read("p edge 10000000 1\ne 1 10000000\n").edges.tolist() == [[0, 9_999_999]]
 
 
-def archived(kind):
-    packed = io.BytesIO()
-    if kind == "zip":
-        with zipfile.ZipFile(packed, "w") as archive:
-            archive.writestr("a.col", DIMACS)
-    else:
-        with tarfile.open(fileobj=packed, mode="w:gz") as archive:
-            archive.addfile(tarfile.TarInfo("a.col"))
-    return packed.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("", "holds no graph"),
         ("# nothing\n\n", "holds no graph"),
-        (archived("zip"), "zip archive"),
-        (archived("tar"), "tar archive"),
         (pickle.dumps([(1, 2)]), "pickle"),
         (b"1 2\n2 \0\0\0", "line 2: a zero byte"),
-        ('{"nodes": [], "links": []}', "JSON"),
-        ("[[1, 2], [2, 3]]", "JSON"),
-        ("graph G {\n  a -- b;\n}\n", "DOT"),
-        ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
+        ("LEDA.GRAPH\nvoid\nvoid\n-2\n", "LEDA"),
         ("<!DOCTYPE html>\n<html><body>Not found</body></html>", "not GraphML"),
         ("p cnf 2 1\n1 -2 0\n", "another kind of problem"),
     ],

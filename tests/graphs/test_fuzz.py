@@ -12,6 +12,7 @@ from raystab.graphs import _limits
 from raystab.graphs._formats._registry import EXTENSIONS
 from raystab.graphs._load import load_graphs
 from tests.graphs.samples import COUNTED, DIMACS, GML, GRAPHML, TEXTS, binary
+from tests.graphs.test_kinds import KINDS
 
 RUNS = int(os.environ.get("RAYSTAB_FUZZ_RUNS", "250"))
 SAMPLES = {
@@ -25,6 +26,7 @@ SAMPLES = {
     "weighted graphml": GRAPHML.replace('"1"/>', '"1"><data key="weight">2</data></node>', 1).encode(),
     "gzip": gzip.compress(DIMACS.encode(), mtime=0),
     "utf-16": DIMACS.encode("utf-16"),
+    **{kind: text.encode() if isinstance(text, str) else text for kind, (text, _, _) in KINDS.items()},
 }
 PIECES = [
     *(bytes([code]) for code in b'\n\r\t ,;|:-"[]{}<>#%&~\0\x01\x1c\xff'),

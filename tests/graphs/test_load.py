@@ -131,7 +131,7 @@ def test_a_file_comes_before_a_catalog_name_and_a_folder_does_not(saved, tmp_pat
         ("a\0b", "no file or catalog graph"),
         ("x" * 5000, "no file or catalog graph"),
         ("sloane", "holds several graphs"),
-        ([(1, 2)], "not list"),
+        (3.5, "not float"),
     ],
     ids=lambda value: str(value)[:20],
 )

@@ -1,12 +1,12 @@
-"""Graphs whose files declare each vertex by an id: GML and GraphML."""
+"""Graphs whose files declare each vertex by an id: GML, GraphML and GEXF."""
 
 import itertools
-import math
 from collections.abc import Hashable
 
 import numpy as np
 
-from raystab.graphs._formats._lines import File, parse_floats
+from raystab.graphs._attributes import Attributes, Written
+from raystab.graphs._formats._lines import File
 from raystab.graphs._limits import check_size
 from raystab.graphs._listing import Listing
 
@@ -18,7 +18,7 @@ class Declarations:
         self.directed = False
         self._file = file
         self._index: dict[Hashable, int] = {}
-        self._weights: dict[int, float] = {}
+        self.attributes = Attributes(file)
         self._ends: list[Hashable] = []
         self._edge_lines: list[int] = []
 
@@ -35,28 +35,27 @@ class Declarations:
         self._ends += source, target
         self._edge_lines.append(line)
 
-    def set_weight(self, line: int, vertex: int, text: str) -> None:
-        self._weights[vertex] = parse_weight(self._file, line, text)
+    def set_attribute(self, line: int, vertex: int, name: str, text: str) -> None:
+        self.attributes.set(vertex, name, Written(text, line))
 
-    def listing(self, default_weight: float = 1) -> Listing:
+    def listing(self) -> Listing:
         n = len(self._index)
         check_size(self._file.source, n, len(self._edge_lines))
         ends = np.fromiter(map(self._index.get, self._ends, itertools.repeat(-1)), np.int32, len(self._ends))
         if (ends < 0).any():
             end = int(np.argmin(ends))
             raise self._file.error(self._edge_lines[end // 2], f"no node has the id {self._ends[end]!r}")
-        weights = list(map(self._weights.get, range(n), itertools.repeat(default_weight)))
-        missing = n - len(self._weights)
-        notes = [f"{missing:,} vertices had no weight, and got {default_weight}"] if 0 < missing < n else []
-        return Listing(list(self._index), ends.reshape(-1, 2), weights, self.directed, notes=notes)
+        return Listing(
+            list(self._index), ends.reshape(-1, 2), directed=self.directed, attributes=self.attributes
+        )
 
 
-def parse_weight(file: File, line: int, text: str) -> float:
-    """A finite number, as an int if it is whole, so that it does not turn large weights into floats."""
-    word = text.strip()
-    value = parse_floats([word.encode()])[0]
-    if not math.isfinite(value):
-        raise file.error(line, f"the weight {word[:40]!r} is not a finite number")
-    if word.lstrip("+-").isdigit() and len(word) <= 30:
-        return int(word)
-    return int(value) if value.is_integer() and abs(value) < 2**63 else value
+def labelled(listing: Listing, labels: list[Hashable]) -> Listing:
+    """With the nodes' labels in place of their ids, if these tell all nodes apart."""
+    if None not in labels and len(set(labels)) == len(labels):
+        return listing._replace(labels=labels)
+    if any(label is not None for label in labels):
+        return listing._replace(
+            notes=[*listing.notes, "labels are missing or repeated, so the ids were used"]
+        )
+    return listing

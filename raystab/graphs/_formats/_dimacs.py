@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from raystab._errors import InputError
 from raystab.graphs._formats._lines import File, Indices, Lines, join_pairs, split
-from raystab.graphs._formats._table import format_rows
+from raystab.graphs._formats._writing import format_rows
 from raystab.graphs._graph import Graph
 from raystab.graphs._limits import check_size
 from raystab.graphs._listing import EDGE_WEIGHTS_IGNORED, Listing
@@ -22,6 +22,7 @@ class Header(NamedTuple):
     n: int
     m: int
     line: int
+    pace: bool = False
 
 
 class _Weights(NamedTuple):
@@ -44,7 +45,7 @@ def read_header(file: File) -> Header:
         raise InputError(
             f"{file.source}: a DIMACS file needs a line 'p edge VERTICES EDGES', and this has none"
         )
-    header = Header(int(match[2]), int(match[3]), file.line_at(match.start()))
+    header = Header(int(match[2]), int(match[3]), file.line_at(match.start()), match[1].lower() == b"td")
     if match[1].lower() in _OTHER_PROBLEMS:
         raise file.error(header.line, "this DIMACS file holds another kind of problem than a graph")
     check_size(f"{file.source}, line {header.line}", header.n, header.m)
@@ -138,7 +139,15 @@ class _Body:
         pairs -= base
         weights, unweighted = self._join_weights(base) if self._weights else (None, 0)
         notes = [f"{unweighted:,} vertices had no weight, and got 1"] if unweighted else []
-        return Listing(range(base, base + n), pairs, weights, self._directed, list(self._warnings), notes)
+        return Listing(
+            range(base, base + n),
+            pairs,
+            weights,
+            self._directed,
+            list(self._warnings),
+            notes,
+            pace=self._header.pace,
+        )
 
     def _join_weights(self, base: int) -> tuple[NDArray[Any], int]:
         """The weights, and how many vertices had none."""

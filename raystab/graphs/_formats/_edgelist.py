@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab.graphs._formats._dialect import Dialect, cells, sniff
+from raystab.graphs._formats._cells import cells, one_record_a_line
+from raystab.graphs._formats._dialect import Dialect, sniff
 from raystab.graphs._formats._lines import File, join_pairs, split
 from raystab.graphs._limits import check_size
 from raystab.graphs._listing import Listing
@@ -35,10 +36,16 @@ def read(file: File) -> Iterator[Listing]:
         # First on its line, it would pass for a comment.
         if file.data[error.start() - 1 : error.start()] in (b"", b"\n"):
             raise file.error(file.line_at(error.start()), "a spreadsheet's error stands in place of a vertex")
+    file = one_record_a_line(file)
     dialect = sniff(file)
     listing = _read_numbers(file, dialect) or _read_names(file, dialect)
     check_size(file.source, len(listing.labels), len(listing.pairs))
     yield listing._replace(warnings=[*dialect.warnings, *listing.warnings], notes=dialect.notes)
+
+
+def _extra_columns(dialect: Dialect) -> list[str]:
+    hint = ". If each line lists a vertex's neighbours, pass --format adjlist"
+    return [_EXTRA_IGNORED + hint * dialect.could_be_lists]
 
 
 def _read_numbers(file: File, dialect: Dialect) -> Listing | None:
@@ -66,7 +73,7 @@ def _read_numbers(file: File, dialect: Dialect) -> Listing | None:
         if (blocks[-1] < 0).any() or any(column.any() for column in padded):
             return None
     labels, pairs = _renumber(join_pairs(blocks))
-    return Listing(labels, pairs, warnings=[_EXTRA_IGNORED] * (dialect.width > 2))
+    return Listing(labels, pairs, warnings=_extra_columns(dialect) * (dialect.width > 2))
 
 
 def _renumber(ids: NDArray[np.int64]) -> tuple[Sequence[Hashable], NDArray[np.integer]]:
@@ -95,7 +102,7 @@ def _read_names(file: File, dialect: Dialect) -> Listing:
 
     if missplit := next(filter(_MISSPLIT.fullmatch, names), None):
         raise file.error(line_of(missplit), f"{missplit[:40]!r} is not a vertex's name")
-    warnings = [_EXTRA_IGNORED] * table.extra
+    warnings = _extra_columns(dialect) * table.extra
     values = {name: value for name in filter(_WHOLE.fullmatch, names) if (value := _whole(name)) is not None}
     if len(values) == len(names):
         labels = sorted(set(values.values()))
@@ -143,7 +150,10 @@ def _split_lines(file: File, text: str, first_line: int, dialect: Dialect) -> _T
             raise file.error(number, "an edge needs two vertices")
         # Lines of any length are more likely lists of neighbours, or names with blanks, than edges.
         if len(row) != dialect.width and dialect.separator == " " and not _optional_value(row, dialect.width):
-            raise file.error(number, f"this line has {len(row)} columns, where others have {dialect.width}")
+            hint = " (for lists of neighbours, the format is adjlist)" * dialect.could_be_lists
+            raise file.error(
+                number, f"this line has {len(row)} columns, where others have {dialect.width}{hint}"
+            )
         extra |= len(row) > 2
         names += row[source], row[target]
         numbers.append(number)
@@ -156,12 +166,9 @@ def _optional_value(row: list[str], width: int) -> bool:
 
 def _twins(names: list[str]) -> tuple[str, str] | None:
     """Two names that differ only in case, in character width or in a full stop at the end."""
-    folded = (
-        unicodedata.normalize("NFKC", "\n".join(names) + "\n")
-        .casefold()
-        .replace(".\n", "\n")
-        .split("\n")[:-1]
-    )
+    # No text that gets here has a zero byte, so that can part the names.
+    joined = unicodedata.normalize("NFKC", "\0".join(names) + "\0")
+    folded = joined.casefold().replace(".\0", "\0").split("\0")[:-1]
     if len(set(folded)) == len(names):
         return None
     seen: dict[str, str] = {}

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from raystab._errors import InputError
-from raystab.graphs._formats._declared import Declarations
+from raystab.graphs._formats._declared import Declarations, labelled
 from raystab.graphs._formats._lines import File
 from raystab.graphs._listing import Listing
 
@@ -39,30 +39,18 @@ def read(file: File) -> Iterator[Listing]:
         if (depth, closed.key) == (1, "node"):
             vertex = graph.add_vertex(closed.line, closed.get("id"))
             labels.append(closed.get("label"))
-            if "weight" in closed.fields:
-                text, line = closed.fields["weight"]
-                graph.set_weight(line, vertex, text)
+            for name, (text, line) in closed.fields.items():
+                graph.set_attribute(line, vertex, name, text)
         elif (depth, closed.key) == (1, "edge"):
             graph.add_edge(closed.line, closed.get("source"), closed.get("target"))
         elif (depth, closed.key) == (0, "graph"):
             graph.directed = closed.get("directed") == 1
-            yield _labelled(graph.listing(), labels)
+            yield labelled(graph.listing(), labels)
             graph, labels = Declarations(file), []
         elif closed.key in ("node", "edge"):
             raise file.error(
                 closed.line, f"this {closed.key} is not directly within a graph. Is a bracket missing?"
             )
-
-
-def _labelled(listing: Listing, labels: list[Hashable]) -> Listing:
-    """With the nodes' labels in place of their ids, if these tell all nodes apart."""
-    if None not in labels and len(set(labels)) == len(labels):
-        return listing._replace(labels=labels)
-    if any(label is not None for label in labels):
-        return listing._replace(
-            notes=[*listing.notes, "labels are missing or repeated, so the ids were used"]
-        )
-    return listing
 
 
 def _closed_lists(file: File) -> Iterator[tuple[int, _List]]:

@@ -9,6 +9,7 @@ from raystab._errors import InputError
 from raystab.graphs._formats._lines import File, quote
 
 MAX_TITLE_LINES = 5
+SAMPLE = 200  # lines that are enough to judge a file by
 SHOWN = 4096  # bytes of a line that are enough to judge it by
 
 _ROW = re.compile(rb"^[ \t]*(?![#%]|//)[^\x00-\x20][^\n]*", re.M)
@@ -63,4 +64,13 @@ def read_counts(file: File, lengths: Container[int], expected: str) -> Counts:
 
 
 def title_warnings(file: File, title: list[Row]) -> list[str]:
-    return [f"line {file.line_at(row.offset)} was skipped as a title: {quote(row.text)}" for row in title]
+    return [title_warning(file.line_at(row.offset), row.text) for row in title]
+
+
+def title_warning(line: int, text: bytes) -> str:
+    if text.strip().isdigit():
+        return (
+            f"line {line}, {quote(text)}, was skipped: "
+            "if it counts the vertices, those on no edge are missing"
+        )
+    return f"line {line} was skipped as a title: {quote(text)}"

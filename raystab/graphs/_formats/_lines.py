@@ -191,6 +191,16 @@ def parse_floats(words: list[bytes]) -> list[float]:
     return [float(word) if _NUMBER.fullmatch(word) else math.nan for word in words]
 
 
+def parse_number(text: str) -> float | None:
+    """A finite number, as an int if it is whole, so that it does not turn large weights into floats."""
+    word = text.strip()
+    if not math.isfinite(value := parse_floats([word.encode(errors="replace")])[0]):
+        return None
+    if word.lstrip("+-").isdigit() and len(word) <= 30:
+        return int(word)
+    return int(value) if value.is_integer() and abs(value) < 2**63 else value
+
+
 def join_pairs(blocks: list[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate(blocks) if blocks else np.empty((0, 2), np.int32)
 

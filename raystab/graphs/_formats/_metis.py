@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from raystab._errors import InputError
 from raystab.graphs._formats._head import Counts, read_counts
 from raystab.graphs._formats._lines import File, Indices, Lines, split
-from raystab.graphs._formats._table import format_rows
+from raystab.graphs._formats._writing import format_rows
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.graphs._limits import check_size
 from raystab.graphs._listing import EDGE_WEIGHTS_IGNORED, Listing, is_symmetric

@@ -13,12 +13,21 @@ EXTENSIONS = {
     "matrix-market": (".mtx", ".mm"),
     "edgelist": (".edges", ".edgelist", ".el", ".csv", ".tsv"),
     "counted-edgelist": (),
+    "adjlist": (".adjlist",),
+    "matrix": (),
     "graph6": (".g6", ".graph6", ".s6", ".sparse6"),
     "gml": (".gml",),
     "graphml": (".graphml", ".xml"),
+    "gexf": (".gexf",),
+    "json": (".json", ".cyjs"),
+    "dot": (".dot", ".gv"),
+    "pajek": (".net", ".paj", ".pajek"),
 }
-_ALIASES = {"csv": "edgelist", "mtx": "matrix-market", "sparse6": "graph6"}
+_ALIASES = {"csv": "edgelist", "mtx": "matrix-market", "sparse6": "graph6", "net": "pajek"}
 _BY_EXTENSION = {extension: name for name, extensions in EXTENSIONS.items() for extension in extensions}
+# As in "example.net.csv". Stored results name their graphs, so these stay part of the name.
+_PART_OF_NAMES = (".adjlist", ".gexf", ".json", ".cyjs", ".dot", ".gv", ".net", ".paj", ".pajek")
+_ARCHIVES = (".zip", ".tar", ".tgz")
 _PACKED = (".gz", ".bz2", ".xz")
 
 
@@ -41,9 +50,12 @@ def format_of_extension(path: Path) -> str | None:
 def graph_name(path: Path) -> str:
     """The file's name without its extensions: ``C125.9`` for ``C125.9.clq.b.gz``."""
     name = _unpacked(path)
-    if name.suffix[1:2].isalpha():
+    if name.suffix.lower() in _ARCHIVES:
         name = Path(name.stem)
-    while name.suffix.lower() in _BY_EXTENSION:
+        name = Path(name.stem) if name.suffix.lower() in _BY_EXTENSION else name
+    elif name.suffix[1:2].isalpha():
+        name = Path(name.stem)
+    while name.suffix.lower() in _BY_EXTENSION and name.suffix.lower() not in _PART_OF_NAMES:
         name = Path(name.stem)
     return name.name
 

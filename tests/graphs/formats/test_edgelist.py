@@ -143,7 +143,7 @@ def test_a_first_line_that_may_be_counts_or_an_edge_is_warned_of(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("1 2\n2 3\n3 4\n4\n", "line 4: an edge needs two vertices"),
+        ("1 2\n2 3\n3 4\n5\n", "line 4: an edge needs two vertices"),
         ("1,2,9\n2,,9\n3,4,9\n", "line 2: an edge needs two vertices"),
         ("1\t2\t9\n2\t\t9\n3\t4\t9\n", "line 2: an edge needs two vertices"),
         ("1 2\n2 3 4 5 6\n3 4\n", "line 2: this line has 5 columns"),
@@ -151,12 +151,9 @@ def test_a_first_line_that_may_be_counts_or_an_edge_is_warned_of(read):
         ("#DIV/0!,2\n2,3\n", "line 1: a spreadsheet's error"),
         ("target\nAnn\nBo\n", "an edge needs two vertices"),
         ("(1, 2)\n(2, 3)\n", "line 1: .* is not a vertex's name"),
-        ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1: .* is not a vertex's name"),
-        ("0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
-        ("0 2 0 5\n2 0 1 0\n0 1 0 0\n5 0 0 0\n", "adjacency matrix"),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", "adjacency matrix"),
-        (("0.000000000000000000e+00 " * 250 + "\n") * 250, "adjacency matrix"),
-        (("0 1 " * 150 + "\n") * 300, "adjacency matrix"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\n", "adjacency matrix"),
+        (("0.000000000000000000e+00 " * 250 + "\n") * 200, "adjacency matrix"),
+        (("0 1 " * 150 + "\n") * 299, "adjacency matrix"),
     ],
     ids=lambda value: value[:30],
 )

@@ -41,7 +41,7 @@ def test_the_forms_of_gml_give_the_same_graph(read, text):
         GRAPHML.replace(' xmlns="http://graphml.graphdrawing.org/xmlns"', ""),
         GRAPHML.partition("\n")[2],
         GRAPHML.replace("<node", "<g:node").replace("<edge", "<g:edge"),
-        GRAPHML.replace('<node id="1"/>', '<node id="1"><data key="d9"><y:Shape>7</y:Shape></data></node>'),
+        GRAPHML.replace('<node id="1"/>', '<node id="1"><data key="d9"><y:Shape>o</y:Shape></data></node>'),
     ],
 )
 def test_the_forms_of_graphml_give_the_same_graph(read, text):

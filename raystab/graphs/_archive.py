@@ -1,0 +1,156 @@
+"""The graph files in a zip or tar archive, read in memory and within the limits."""
+
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple
+
+from raystab._errors import InputError
+from raystab.graphs import _limits
+from raystab.graphs._formats._registry import format_of_extension
+from raystab.graphs._unpack import drain, unpacked
+
+# What collections ship beside a graph, and what an archiver adds.
+_PAPERWORK = re.compile(
+    r"(^|/)(\.|__MACOSX/|(read_?me|licen[cs]e|copying|citation|notice|changelog|meta\.)[^/]*$)"
+    r"|\.(html?|md|rst|pdf|png|jpe?g|svg|bib|docx?|rtf|py|m|r|sh)$",
+    re.I,
+)
+# KONECT's name for the file of edges, and the usual ones for a table that could hold anything else.
+_EDGES = re.compile(r"(^|/)out\.[^/]*$|edge|link|adjacen", re.I)
+# SuiteSparse's further matrices, such as the vertices' coordinates.
+_COMPANION = re.compile(r"_(coord|xyz?|b|x|nodename|label)\.mtx$", re.I)
+_ZIPPED = {"[Content_Types].xml": "a workbook: save it as CSV", "content.xml": "a workbook: save it as CSV"}
+_DAMAGE = (OSError, EOFError, ValueError, zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError)
+
+
+class Member(NamedTuple):
+    """`path` is the archive's and then the file's within it."""
+
+    path: Path
+    data: bytes
+
+
+class Contents(NamedTuple):
+    members: Iterator[Member]
+    several: bool
+    warnings: list[str]
+
+
+def archive_kind(data: bytes) -> str | None:
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    return "tar" if data.startswith((b"ustar\x00", b"ustar  \x00"), 257) else None
+
+
+def read_archive(data: bytes, path: Path) -> Contents:
+    """The one graph, or several if each is in a format that only graphs are saved in."""
+    try:
+        openers = _zip_members(data, path) if archive_kind(data) == "zip" else _tar_members(data, path)
+    except InputError:
+        raise
+    except (*_DAMAGE, NotImplementedError, RecursionError) as error:
+        raise _damaged(path, error) from None
+    names = [name for name in openers if not _PAPERWORK.search(name)]
+    chosen = _graph_files(names, path)
+    skipped = [name for name in names if name not in chosen]
+    warnings = [f"the archive's other files were not read: {_listed(skipped)}"] if skipped else []
+    return Contents(_members(openers, chosen, path, len(data)), len(chosen) > 1, warnings)
+
+
+def _zip_members(data: bytes, path: Path) -> dict[str, Callable[[], IO[bytes] | None]]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    _check_count(len(entries := archive.infolist()), path)
+    for entry in entries:
+        if kind := _ZIPPED.get(entry.filename) or (
+            entry.filename.endswith(".npy") and "a NumPy file: load it in Python"
+        ):
+            raise InputError(f"{path}: this is {kind}")
+        if entry.flag_bits & 1:
+            raise InputError(f"{path}: the archive has a password: unpack it first")
+    return {
+        _normal(entry.filename): partial(archive.open, entry)
+        for entry in entries
+        if not entry.filename.endswith("/")
+    }
+
+
+def _tar_members(data: bytes, path: Path) -> dict[str, Callable[[], IO[bytes] | None]]:
+    archive, openers = tarfile.TarFile(fileobj=io.BytesIO(data)), {}
+    for count, entry in enumerate(archive, start=1):
+        _check_count(count, path)
+        if entry.isfile():
+            openers[_normal(entry.name)] = partial(archive.extractfile, entry)
+    return dict(openers)
+
+
+def _graph_files(names: list[str], path: Path) -> list[str]:
+    if not names:
+        raise InputError(f"{path}: the archive holds no file that could be a graph")
+    # Tables, JSON and XML may hold anything, such as the vertices' labels.
+    sure = [
+        name
+        for name in names
+        if format_of_extension(Path(name)) and not re.search(r"\.(csv|tsv|json|xml)(\.\w+)?$", name, re.I)
+    ]
+    sure = [name for name in sure if not _COMPANION.search(name)] or sure
+    if sure or len(names) == 1:
+        return sorted(sure or names)
+    if len(edges := [name for name in names if _EDGES.search(PurePosixPath(name).name)]) == 1:
+        return edges
+    raise InputError(
+        f"{path}: which of {_listed(names)} is the graph? Unpack the archive, and name that file"
+    )
+
+
+def _members(
+    openers: dict[str, Callable[[], IO[bytes] | None]], names: list[str], path: Path, packed: int
+) -> Iterator[Member]:
+    room = _limits.FREE_BYTES + _limits.MAX_RATIO * packed
+
+    def check(size: int) -> None:
+        if size > room:
+            raise InputError(
+                f"{path}: it unpacks to more than {_limits.MAX_RATIO} times its size, which is the limit. "
+                "If it is a real graph, unpack it first"
+            )
+
+    for name in names:
+        inner = Path(f"{path}/{name}")
+        try:
+            data = drain(openers[name](), inner, check)
+        except InputError:
+            raise
+        except (*_DAMAGE, NotImplementedError, RuntimeError) as error:
+            raise _damaged(path, error) from None
+        data = unpacked(data, inner)[0]
+        check(len(data))
+        room -= len(data)
+        if archive_kind(data):
+            raise InputError(f"{inner}: this is an archive within an archive: unpack it first")
+        yield Member(inner, data)
+
+
+def _normal(name: str) -> str:
+    """Without ``./`` in front, and fit for a message."""
+    parts = (part for part in name.replace("\\", "/").split("/") if part not in ("", ".", ".."))
+    return "".join(each if each.isprintable() else "?" for each in "/".join(parts)) or "?"
+
+
+def _check_count(count: int, path: Path) -> None:
+    if count > _limits.MAX_MEMBERS:
+        raise InputError(f"{path}: the archive has more than the limit of {_limits.MAX_MEMBERS:,} files")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:6])) + f" and {len(names) - 6:,} more" * (len(names) > 6)
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path}: the archive is damaged, cut short or of an unknown kind ({error!r})")

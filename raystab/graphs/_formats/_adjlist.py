@@ -1,0 +1,292 @@
+"""Adjacency lists: on each line a vertex, perhaps a colon, and then its neighbours."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from raystab._errors import InputError
+from raystab.graphs._formats._cells import one_record_a_line
+from raystab.graphs._formats._head import MAX_TITLE_LINES, SHOWN, first_rows, title_warning
+from raystab.graphs._formats._lines import File, parse_number
+from raystab.graphs._formats._list_lines import Splitter, splitters
+from raystab.graphs._headings import end_columns
+from raystab.graphs._limits import check_size
+from raystab.graphs._listing import Listing
+from raystab.graphs._names import Numbering, as_labels, in_order
+
+# The lines from each end of a file by which a way to split them is judged, before all are.
+_SAMPLE = 100
+_HEADING = re.compile(r"neighbou?r|adjacen|^(targets|connections|friends|edges|links|conflicts)$", re.I)
+# A neighbour with a value, as in ``2(5)`` or ``2:5``, or half of one: the line was split in the wrong place.
+_NO_NAME = re.compile(r"[0-9]+[(:,][0-9.]+\)?|[(\[{][^)\]}]*|[^(\[{]*[)\]}]|[-=<>:,;|]+")
+# networkx's second form has a line for each neighbour, with the edge's attributes.
+_NEIGHBOR_LINE = re.compile(r"(\S+)[ \t]+\{(?:'.*)?\}\s*")
+_READ_AS_LISTS = (
+    "each line was read as a vertex and its neighbours: if it is an edge list, pass --format edgelist"
+)
+_FIRST_IS_VERTEX = (
+    "each line's first number was read as its vertex: if a line has only neighbours, put its vertex first"
+)
+_LAST_IS_ALONE = (
+    "the last line was read as a vertex with no further neighbours: if this is an edge list, it is cut short"
+)
+_EMPTY_CELL_WITHIN = re.compile(rb"[,;|\t]{2}[^\s,;|]")
+
+
+class _Row(NamedTuple):
+    line: int
+    vertex: str
+    neighbors: list[str]
+
+
+class Lists(NamedTuple):
+    """A reading of a file as lists. It is `closed` if every neighbour has a line of its own."""
+
+    rows: list[_Row]
+    closed: bool
+    warnings: list[str]
+    doubt: str = ""
+
+
+def read(file: File) -> Iterator[Listing]:
+    file = one_record_a_line(file)
+    lists = find_lists(file, expected=True)
+    if lists is None:
+        if not (sample := _sample(file)):
+            raise InputError(f"{file.source}: it holds no lists of neighbours")
+        rows = _rows(file, next(splitters(sample)), repeats=True) or []
+        lists = Lists(rows, closed=False, warnings=[])
+    yield list_lists(file, lists)
+
+
+def list_lists(file: File, lists: Lists) -> Listing:
+    numbering, rows = Numbering(), lists.rows
+    tails = numbering.of(row.vertex for row in rows).repeat([len(row.neighbors) for row in rows])
+    heads = numbering.of(name for row in rows for name in row.neighbors)
+    names = list(map(str, numbering.numbers))
+    if (wrong := next((name for name in names if not name or _NO_NAME.fullmatch(name)), None)) is not None:
+        line = next(row.line for row in rows if wrong in (row.vertex, *row.neighbors))
+        raise file.error(
+            line, f"{wrong[:40]!r} is not a vertex's name. Lists with values on their edges are not read"
+        )
+    check_size(file.source, len(names), len(heads))
+    return Listing(*in_order(as_labels(names), np.column_stack([tails, heads])), warnings=lists.warnings)
+
+
+def find_lists(file: File, *, expected: bool) -> Lists | None:
+    """The lists, if there is more to show for them than for an edge list. `expected` if the file says so."""
+    if not (sample := _sample(file)):
+        return None
+    if rows := _one_neighbor_a_line(file, sample):
+        return Lists(rows, closed=True, warnings=[])
+    found = None
+    for splitter in splitters(sample):
+        if not _is_promising(file, [row for row in map(splitter.split, sample) if row], splitter, expected):
+            continue
+        lists = _judged(file, _rows(file, splitter, repeats=False), splitter, expected)
+        if lists and lists.closed and any(row.neighbors for row in lists.rows):
+            return lists
+        found = found or lists
+    return found
+
+
+def _sample(file: File) -> list[str]:
+    first = first_rows(file.data, _SAMPLE)
+    below = max(first[-1].offset + len(first[-1].text), len(file.data) - 16 * SHOWN) if first else 0
+    last = first_rows(file.data[below:].partition(b"\n")[2], 16 * SHOWN)[-_SAMPLE:]
+    return [row.text.decode() for row in (*first, *last) if len(row.text) < 256 * SHOWN]
+
+
+def _is_promising(file: File, table: list[list[str]], splitter: Splitter, expected: bool) -> bool:
+    """What a sample can tell, so that a large edge list is never split whole."""
+    body = table[MAX_TITLE_LINES:] if len(table) > _SAMPLE else table
+    widths = set(map(len, body))
+    if widths == {2} and not expected:
+        return len(table) > _SAMPLE and any(len(row) != 2 for row in table) and splitter.mark != ""
+    if len(widths) == 1 and len(table) > _SAMPLE and not (splitter.mark or expected):
+        # Rows of one length are lists only if they are symmetric, so each neighbour must start a line.
+        names = [name for row in body[:3] for name in row[-2:]]
+        starts = (
+            re.search(rb'(?m)^[ \t"]*' + re.escape(name.encode()) + rb'[\s",;|]', file.data) for name in names
+        )
+        return max(Counter(name for row in body for name in row[1:]).values(), default=0) < len(
+            body[0]
+        ) and all(starts)
+    return True
+
+
+def _rows(file: File, splitter: Splitter, *, repeats: bool) -> list[_Row] | None:
+    """None if a vertex starts two lines below any title, unless that is allowed."""
+    rows: list[_Row] = []
+    seen: set[str] = set()
+    for number, line in _content(file):
+        if names := splitter.split(line):
+            if len(rows) >= MAX_TITLE_LINES and not repeats:
+                if names[0] in seen:
+                    return None
+                seen.add(names[0])
+            rows.append(_Row(number, names[0], names[1:]))
+    return rows
+
+
+def _content(file: File) -> Iterator[tuple[int, str]]:
+    """The lines that are neither empty nor comments, split off one at a time."""
+    for number, text in enumerate(io.BytesIO(file.data), start=1):
+        if (line := text.decode().rstrip("\n")).strip() and not line.lstrip().startswith(("#", "%", "//")):
+            yield number, line
+
+
+def _judged(file: File, rows: list[_Row] | None, splitter: Splitter, expected: bool) -> Lists | None:
+    if not rows:
+        return None
+    rows, warnings, headed = _below_titles(rows, splitter)
+    vertices = {row.vertex for row in rows}
+    widths = {len(row.neighbors) for row in rows}
+    if (
+        len(vertices) < len(rows)
+        or not rows
+        or (not headed and end_columns([rows[0].vertex, *rows[0].neighbors[:9]]))
+    ):
+        return None
+    if (
+        len(rows) > 2
+        and max(widths) > 1
+        and all(row.neighbors[:1] == [str(len(row.neighbors) - 1)] for row in rows)
+    ):
+        rows = [row._replace(neighbors=row.neighbors[1:]) for row in rows]
+        warnings.append("the second number on each line was read as the count of the neighbours after it")
+        expected = True
+    closed = all(name in vertices for row in rows for name in row.neighbors)
+    lists = Lists(rows, closed, warnings)
+    if expected or headed:
+        return lists
+    if widths == {1} or (
+        widths == {0}
+        and not (
+            splitter.mark
+            and all(splitter.mark.encode() in row.text for row in first_rows(file.data, _SAMPLE))
+        )
+    ):
+        return None  # An edge list gives the same graph; and a single column may be any failed split.
+    return _marked(file, lists, splitter) if splitter.mark else _bare(file, lists, widths)
+
+
+def _below_titles(rows: list[_Row], splitter: Splitter) -> tuple[list[_Row], list[str], bool]:
+    """The rows of the lists, warnings about those above, and whether a header says that they are lists."""
+    warnings: list[str] = []
+    uses = Counter(name for row in rows for name in {row.vertex, *row.neighbors})
+    for skipped, row in enumerate(rows[: min(MAX_TITLE_LINES + 1, len(rows) - 1)]):
+        names, rest = [row.vertex, *row.neighbors], rows[skipped + 1 :]
+        alone = all(uses[name] == 1 for name in names)
+        if alone and row.neighbors and _HEADING.search(row.neighbors[0]):
+            return rest, warnings, True
+        if alone and _is_prose(row, rest, splitter):
+            warnings.append(title_warning(row.line, " ".join(names).encode()))
+            continue
+        if _counts(row, rest, splitter):
+            if not splitter.mark and all(other.vertex != row.vertex for other in rest):
+                warnings.append(
+                    f"line {row.line} was read as a count: if it is a vertex's list, move it further down"
+                )
+            return rest, warnings, False
+        return rows[skipped:], warnings, False
+    return rows[len(warnings) :], warnings, False
+
+
+def _is_prose(row: _Row, rest: list[_Row], splitter: Splitter) -> bool:
+    """For a row whose words occur in no other."""
+    if not (row.neighbors or " " in row.vertex) or parse_number(row.vertex) is not None:
+        return False
+    if splitter.mark or not row.neighbors:
+        return not row.neighbors and all(
+            " " not in other.vertex for other in rest[MAX_TITLE_LINES:] or rest[-1:]
+        )
+    vertices = {other.vertex for other in rest}
+    return rest[-1].vertex.isdigit() or all(
+        name in vertices for name in rest[-1].neighbors + rest[0].neighbors
+    )
+
+
+def _counts(row: _Row, rest: list[_Row], splitter: Splitter) -> bool:
+    """Whether the row is ``n`` or ``n m`` for the others."""
+    words = " ".join([row.vertex, *row.neighbors]).split()
+    if len(words) not in (1, 2) or not all(map(str.isdigit, words)) or (splitter.mark and row.neighbors):
+        return False
+    if words[0] != str(len({name for other in rest for name in (other.vertex, *other.neighbors)})):
+        return False
+    edges = {frozenset((other.vertex, name)) for other in rest for name in other.neighbors}
+    return bool(edges) and words[1:] in ([], [str(len(edges))], [str(2 * len(edges))])
+
+
+def _marked(file: File, lists: Lists, splitter: Splitter) -> Lists | None:
+    """After a colon or an arrow there may also be one name with blanks, or a vertex and a value."""
+    if lists.closed:
+        return lists
+    rows = lists.rows
+    vertices, last = (
+        {row.vertex for row in rows},
+        [row.neighbors[-1] for row in rows if len(row.neighbors) > 1],
+    )
+    if splitter.mark == ":" and not re.search(rb":(\s|\[|\{)", file.data[: 16 * SHOWN]):
+        return None  # Names such as 12:30 have colons of their own.
+    if any(" ".join(row.neighbors) in vertices for row in rows if len(row.neighbors) > 1):
+        return None
+    if any("." in name and parse_number(name) is not None and name not in vertices for name in last):
+        return None
+    spaced = not re.search(rb"[,;\[{]", file.data[: 16 * SHOWN])
+    uncertain = spaced and (len({len(row.neighbors) for row in rows}) == 1 or not all(map(str.isdigit, last)))
+    if uncertain and any(" " in vertex for vertex in vertices):
+        return None
+    return lists._replace(doubt=_READ_AS_LISTS) if uncertain else lists
+
+
+def _bare(file: File, lists: Lists, widths: set[int]) -> Lists | None:
+    """Without a mark, the cells after the second must be seen to be vertices, and not values or notes."""
+    rows = lists.rows
+    untidy = any(len({row.vertex, *row.neighbors}) <= len(row.neighbors) for row in rows)
+    if lists.closed and 0 in widths:
+        cut_short = len(rows) > 1 and all(len(row.neighbors) == 1 for row in rows[:-1])
+        return lists._replace(doubt=_LAST_IS_ALONE if cut_short else _by_position(rows))
+    arcs = {(row.vertex, name) for row in rows for name in row.neighbors}
+    if lists.closed and not untidy and all((v, u) in arcs for u, v in arcs):
+        first = {frozenset((row.vertex, row.neighbors[0])) for row in rows}
+        could_be_edges = max(widths) == 2 and len(rows) == len(first) < len(arcs) // 2
+        return lists._replace(doubt=_READ_AS_LISTS * could_be_edges)
+    ends = {name for row in rows for name in (row.vertex, *row.neighbors[:1])}
+    further = [name for row in rows for name in row.neighbors[1:]]
+    if len(widths) == 1 or untidy or 2 * sum(name in ends for name in further) < max(1, len(further)):
+        return None
+    if _EMPTY_CELL_WITHIN.search(file.data):
+        return None  # More likely a table of edges that lacks an end.
+    return lists._replace(doubt=_by_position(rows) or _READ_AS_LISTS)
+
+
+def _by_position(rows: list[_Row]) -> str:
+    """A doubt, if the lines are symmetric as the neighbours of the first vertex, the second, and so on."""
+    for base in (0, 1):
+        arcs = {(str(v), name) for v, row in enumerate(rows, base) for name in (row.vertex, *row.neighbors)}
+        if all(u != v and (v, u) in arcs for u, v in arcs) and any(row.neighbors for row in rows):
+            return _FIRST_IS_VERTEX
+    return ""
+
+
+def _one_neighbor_a_line(file: File, sample: list[str]) -> list[_Row] | None:
+    """networkx's multiline form: a vertex and its degree, and then a line for each neighbour."""
+    if not any(map(_NEIGHBOR_LINE.fullmatch, sample)):
+        return None
+    rows, wanted = list[_Row](), 0
+    for number, line in _content(file):
+        words = line.split()
+        if wanted and (neighbor := _NEIGHBOR_LINE.fullmatch(line)):
+            rows[-1].neighbors.append(neighbor[1])
+            wanted -= 1
+        elif not wanted and len(words) == 2 and re.fullmatch("[0-9]{1,9}", words[1]):
+            rows.append(_Row(number, words[0], []))
+            wanted = int(words[1])
+        else:
+            return None
+    return None if wanted else rows

@@ -1,0 +1,68 @@
+"""The cells of a table's lines, with quotes as the CSV standard has them."""
+
+import csv
+import re
+
+from raystab.graphs._formats._lines import File
+
+# Stands for a line break within quotes while a record is on one line. No text uses this private character.
+_BREAK = "\ue00a"
+_ODD_QUOTES = re.compile(rb'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"', re.M)
+# What follows the ends on a line: networkx's attribute dictionary, or a comment.
+_TAIL = re.compile(r"[ \t,;]\{(?:[^{}]|\{[^{}]*+\})*+\}[ \t]*$|[ \t][#%][ \t].*")
+
+
+def cells(line: str, separator: str) -> list[str]:
+    """A line's cells, without their quotes and without empty ones at the end."""
+    if ("{" in line or "#" in line or "%" in line) and (tail := _TAIL.search(line)):
+        is_quoted = line.count('"', 0, tail.start()) % 2
+        line = line if is_quoted else _TAIL.sub("", line)
+    found = (
+        quoted_cells(line, separator) if '"' in line else line.split(None if separator == " " else separator)
+    )
+    found = list(map(str.strip, found))
+    if _BREAK in line:
+        found = [cell.replace(_BREAK, "\n") for cell in found]
+    while found and not found[-1]:
+        found.pop()
+    return found
+
+
+def quoted_cells(line: str, separator: str) -> list[str]:
+    if separator == " " or len(separator) > 1:
+        line, separator = line.replace(separator, " ").replace("\t", " ").strip(), " "
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=separator == " "))
+    except csv.Error:
+        return [line]
+
+
+def one_record_a_line(file: File) -> File:
+    """Each record that spans lines moves to its first. The others stay, empty, to keep the lines' numbers."""
+    if b'"' not in file.data or not _ODD_QUOTES.search(file.data):
+        return file
+    lines = file.data.decode().split("\n")
+    for separator in ",;\t| ":
+        if spans := _spans(lines, separator):
+            for start, stop in spans:
+                lines[start:stop] = [_BREAK.join(lines[start:stop]), *[""] * (stop - start - 1)]
+            return file._replace(data="\n".join(lines).encode())
+    return file
+
+
+def _spans(lines: list[str], separator: str) -> list[tuple[int, int]]:
+    """Where the records of several lines start and stop; none if the text is not CSV with this separator."""
+    spans, start = [], 0
+    # A comment between records may have a stray quote.
+    uncommented = (
+        "" if place == start and line.startswith(("#", "%")) else line for place, line in enumerate(lines)
+    )
+    reader = csv.reader(uncommented, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        for _ in reader:
+            if reader.line_num > start + 1:
+                spans.append((start, reader.line_num))
+            start = reader.line_num
+    except csv.Error:
+        return []
+    return spans

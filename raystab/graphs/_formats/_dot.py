@@ -1,0 +1,186 @@
+"""Graphviz's DOT: ``graph { a -- b -- {c d}; e [weight=2] }``.
+
+networkx reads it only through pydot or Graphviz itself, and keeps neither a subgraph's edges nor the lines.
+"""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from raystab._errors import InputError
+from raystab.graphs._attributes import Attributes, Written
+from raystab.graphs._formats._lines import File
+from raystab.graphs._limits import MAX_NESTING, check_size
+from raystab.graphs._listing import Listing
+from raystab.graphs._names import as_labels
+
+_ID = rb"""(?:"[^"\n]*"|[\w.\x80-\xff-]+)"""
+OPENING = re.compile(
+    rb"(?:^|\*/)[ \t]*((?:strict\s+)?(?:di)?graph\b\s*" + _ID + rb"?\s*\{(?!['}]$)(?!'))", re.I | re.M
+)
+_TOKEN = re.compile(
+    r"""(?:\s++|//[^\n]*+|(?<![^\n])\#[^\n]*+|/\*(?s:.*?)\*/)*+
+    (?: (?P<mark>--|->|[][{};,=:+<])
+      | "(?P<quoted>(?:[^"\\]++|\\(?s:.))*+)"
+      | (?P<word>-?[\w.\u0080-\U0010ffff]++)
+      | (?P<other>.|\Z) )""",
+    re.X,
+)
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+# Cliques such as ``{a b} -- {c d}`` let a short file stand for very many edges, as an archive can.
+_FREE_EDGES = 10_000_000
+
+
+class _Token(NamedTuple):
+    kind: str  # a mark, a keyword, "id", or "" at the end
+    text: str
+    line: int
+
+
+def read(file: File) -> Iterator[Listing]:
+    if not (opening := OPENING.search(file.data)):
+        raise InputError(f"{file.source}: a DOT file needs 'graph {{' or 'digraph {{', and this has none")
+    tokens = _Tokens(file, opening.start(1))
+    while tokens.next.kind:
+        yield _Graph(file, tokens).read()
+        tokens.skip(";")
+
+
+class _Tokens:
+    """The tokens from an offset on. `next` is the one that has not been taken yet."""
+
+    def __init__(self, file: File, offset: int) -> None:
+        self._file, self._text, self._line = file, file.data[offset:].decode(), file.line_at(offset)
+        self._position = 0
+        self.next = self._scan()
+
+    def skip(self, *kinds: str) -> _Token | None:
+        """Take the next token if it is of one of these kinds."""
+        if self.next.kind not in kinds:
+            return None
+        token, self.next = self.next, self._scan()
+        return token
+
+    def expect(self, kind: str, what: str) -> _Token:
+        if token := self.skip(kind):
+            return token
+        if not self.next.kind:
+            raise self._file.error(
+                self._line - self._text.endswith("\n"),
+                "the graph is never closed, so the file is probably cut short",
+            )
+        raise self._file.error(self.next.line, f"{what} should follow, not {self.next.text[:40]!r}")
+
+    def name(self) -> _Token:
+        token = self.expect("id", "a name")
+        while self.skip("+"):
+            token = token._replace(text=token.text + self.expect("id", "more text").text)
+        return token
+
+    def _scan(self) -> _Token:
+        match = _TOKEN.match(self._text, self._position)
+        assert match
+        assert match.lastgroup
+        kind, text, end = match.lastgroup, match[match.lastgroup], match.end()
+        line = self._line + self._text.count("\n", self._position, match.start(kind))
+        if kind == "other" and text:
+            cause = "this quote is never closed" if text == '"' else f"{text!r} has no place here in DOT"
+            raise self._file.error(line, cause)
+        if kind == "quoted":
+            kind, text = "id", text.replace("\\\n", "").replace('\\"', '"')
+        elif text == "<":
+            kind, end = "id", self._end_of_html(end, line)
+            text = self._text[match.end() : end - 1]
+        else:
+            kind = text if kind != "word" else text.lower() if text.lower() in _KEYWORDS else "id"
+        self._line, self._position = self._line + self._text.count("\n", self._position, end), end
+        return _Token(kind, text, line)
+
+    def _end_of_html(self, start: int, line: int) -> int:
+        depth = 1
+        for bracket in re.compile("[<>]").finditer(self._text, start):
+            if not (depth := depth + (1 if bracket[0] == "<" else -1)):
+                return bracket.end()
+        raise self._file.error(line, "this '<' is never closed")
+
+
+class _Graph:
+    """One graph, by recursive descent. `defaults` are the attributes that a new vertex gets in a scope."""
+
+    def __init__(self, file: File, tokens: _Tokens) -> None:
+        self._file, self._tokens = file, tokens
+        self._vertices: dict[str, int] = {}
+        self._subgraphs: dict[str, dict[int, None]] = {}
+        self._ends: list[int] = []
+        self._attributes = Attributes(file)
+
+    def read(self) -> Listing:
+        self._tokens.skip("strict")
+        directed = (self._tokens.skip("digraph") or self._tokens.expect("graph", "'graph'")).kind == "digraph"
+        self._tokens.skip("id")
+        self._block({}, depth=0)
+        check_size(self._file.source, len(self._vertices), len(self._ends) // 2)
+        pairs = np.array(self._ends, np.int32).reshape(-1, 2)
+        return Listing(as_labels(list(self._vertices)), pairs, directed=directed, attributes=self._attributes)
+
+    def _block(self, defaults: dict[str, Written], depth: int) -> dict[int, None]:
+        """The statements between braces. Return the vertices that they name."""
+        tokens, members, defaults = self._tokens, dict[int, None](), defaults.copy()
+        if depth > MAX_NESTING:
+            raise self._file.error(tokens.next.line, f"subgraphs are nested more than {MAX_NESTING} deep")
+        tokens.expect("{", "'{'")
+        while not tokens.skip("}"):
+            if scope := tokens.skip("graph", "node", "edge"):
+                given = self._attribute_lists()
+                defaults |= given if scope.kind == "node" else {}
+            elif not tokens.skip(";", ","):
+                members |= self._statement(defaults, depth)
+        return members
+
+    def _statement(self, defaults: dict[str, Written], depth: int) -> dict[int, None]:
+        """A chain of ends with edges between them, or a single end, with its attributes."""
+        is_subgraph = self._tokens.next.kind in ("{", "subgraph")
+        ends = [self._end(defaults, depth)]
+        while arrow := self._tokens.skip("--", "->"):
+            ends.append(self._end(defaults, depth))
+            if len(self._ends) // 2 + len(ends[-2]) * len(ends[-1]) > _FREE_EDGES + 10 * len(self._file.data):
+                raise self._file.error(
+                    arrow.line, "the subgraphs stand for far more edges than the file has bytes"
+                )
+            self._ends += itertools.chain.from_iterable(itertools.product(ends[-2], ends[-1]))
+        given = self._attribute_lists()
+        for vertex in ends[0] if len(ends) == 1 and not is_subgraph else ():
+            self._attributes.update(vertex, given)
+        return dict.fromkeys(itertools.chain.from_iterable(ends))
+
+    def _end(self, defaults: dict[str, Written], depth: int) -> dict[int, None]:
+        """The vertices of a subgraph or of a list with commas; none for the graph's own ``name=value``."""
+        tokens, members = self._tokens, dict[int, None]()
+        if tokens.skip("subgraph") or tokens.next.kind == "{":
+            members = self._subgraphs.setdefault(named.text, {}) if (named := tokens.skip("id")) else {}
+            members |= self._block(defaults, depth + 1) if tokens.next.kind == "{" else {}
+            return members
+        while True:
+            name = tokens.name().text
+            if tokens.skip("="):
+                tokens.name()
+                return members
+            if name not in self._vertices:
+                self._attributes.update(self._vertices.setdefault(name, len(self._vertices)), defaults)
+            members[self._vertices[name]] = None
+            while tokens.skip(":"):  # A port, which only says where an edge is drawn.
+                tokens.name()
+            if not tokens.skip(",") or tokens.next.kind != "id":
+                return members
+
+    def _attribute_lists(self) -> dict[str, Written]:
+        tokens, given = self._tokens, {}
+        while tokens.skip("["):
+            while not tokens.skip("]"):
+                name = tokens.name()
+                given[name.text] = Written(tokens.name().text if tokens.skip("=") else "true", name.line)
+                tokens.skip(",", ";")
+        return given

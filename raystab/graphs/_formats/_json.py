@@ -1,0 +1,38 @@
+"""JSON: node-link data, a dict of neighbours, a list of pairs, or the rows of a matrix."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from raystab._errors import InputError
+from raystab.graphs._collections import list_collection
+from raystab.graphs._formats._lines import File
+from raystab.graphs._listing import Listing
+
+# Python's own spelling of a dict or a list opens the same way, and gets JSON's error.
+OPENING = re.compile(rb"""\s*(\{\s*(["'}]|-?\d+\s*:)|\[\s*[\[{(\]])""")
+
+
+def read(file: File) -> Iterator[Listing]:
+    try:
+        document = json.loads(file.data, object_pairs_hook=_without_repeats)
+        if not isinstance(document, dict | list) or not document:
+            raise InputError("it holds no graph")
+        listing = list_collection(document, from_json=True)
+    except json.JSONDecodeError as error:
+        raise file.error(error.lineno, f"broken JSON ({error.msg}, at column {error.colno})") from None
+    except RecursionError:
+        raise InputError(f"{file.source}: the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{file.source}: {error}") from None
+    yield listing
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The standard parser would keep a key's last value, and so lose edges."""
+    if len(mapping := dict(pairs)) < len(pairs):
+        twice = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"an object has the key {twice!r} twice")
+    return mapping

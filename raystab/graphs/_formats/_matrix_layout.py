@@ -1,0 +1,220 @@
+"""Where an adjacency matrix stands in a table of text, and whether its rows and columns have names."""
+
+import functools
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.graphs._formats._cells import quoted_cells
+from raystab.graphs._formats._head import MAX_TITLE_LINES, first_rows
+from raystab.graphs._formats._lines import File, parse_floats
+from raystab.graphs._headings import end_columns
+from raystab.graphs._matrices import is_like_adjacency, is_numbered
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+# A layout is judged by a corner of this size, so that a large matrix is split only once.
+_CORNER = 12
+# Beyond its rows and an empty line after each, a matrix may have this many lines of titles and comments.
+_SPARE_LINES = 200
+_WORDS = {
+    **dict.fromkeys(["", "-", ".", "f", "false", "no", "falsch", "faux", "falso"], 0.0),
+    **dict.fromkeys(["x", "t", "true", "yes", "wahr", "vrai", "verdadero", "vero"], 1.0),
+    **dict.fromkeys(["na", "nan", "<na>", "n/a", "null", "none"], math.nan),
+}
+_COMMENT = re.compile(rb"[ \t]*(#|%|//)")
+
+
+class Line(NamedTuple):
+    number: int
+    text: bytes
+
+
+class Layout(NamedTuple):
+    """A square of entries, one row to a line.
+
+    Attributes:
+        separator: " " stands for any run of blanks.
+        margin: The empty cells that start every line.
+        indexed: Whether a row's name comes next.
+        columns: The names in the header, if there is one.
+        corner: The entries at the top left.
+    """
+
+    separator: str
+    titles: list[Line]
+    rows: list[Line]
+    margin: int
+    indexed: bool
+    columns: list[str] | None
+    corner: NDArray[np.float64]
+
+
+def split_cells(text: bytes, separator: str) -> list[str]:
+    """With the empty cells, which count in a matrix, and perhaps with blanks around each."""
+    line = text.decode()
+    return (
+        quoted_cells(line, separator) if '"' in line else line.split(None if separator == " " else separator)
+    )
+
+
+def entry(cell: str) -> float | None:
+    """The number that a cell stands for: NaN if it says that it is missing, and None if it is no entry."""
+    word = cell.strip().lower()
+    if word in _WORDS:
+        return _WORDS[word]
+    [value] = parse_floats([word.replace(",", ".").encode()])
+    return value if math.isfinite(value) else None
+
+
+def find_layout(file: File, *, plausible: bool) -> Layout | None:
+    """The first that fits. With `plausible`, its names or entries must look like an adjacency matrix's."""
+    longest = max((len(row.text) for row in first_rows(file.data, MAX_TITLE_LINES + 2)), default=0)
+    if file.data.count(b"\n") > 2 * longest + _SPARE_LINES:
+        return None
+    lines = [Line(number, text) for number, text in enumerate(file.data.split(b"\n"), 1) if _has_cells(text)]
+    for separator in (each for each in _SEPARATORS if each == " " or _occurs(each, lines)):
+        split = functools.cache(functools.partial(_stripped_cells, separator=separator))
+        # A row of empty cells is an isolated vertex, or else padding.
+        filled = [line for line in lines if re.search(rb'[^ \t,;|"]', line.text)]
+        for table in [lines, filled] if len(filled) < len(lines) and separator != " " else [filled]:
+            top = [split(line.text) for line in table[: MAX_TITLE_LINES + 1 + _CORNER]]
+            for layout in _layouts(separator, table, top):
+                if not plausible or _is_plausible(layout, top):
+                    return layout
+    return None
+
+
+def broken_square(file: File) -> int | None:
+    """The number of entries in a row, if the first lines look like those of an adjacency matrix."""
+    rows = first_rows(file.data, _CORNER)
+    for separator in (each for each in _SEPARATORS if len(rows) > 1 and each.encode() in rows[-1].text):
+        header, *body = (_trimmed(_stripped_cells(row.text, separator)) for row in rows)
+        width = max(map(len, body))
+        entries = [[entry(cell) for cell in row[1:_CORNER]] for row in body]
+        wrong = sum(row.count(None) for row in entries)
+        if width < 3 or end_columns(header[:_CORNER]) or 4 * wrong > sum(map(len, entries)):
+            continue
+        names = [row[0] for row in body if row]
+        is_named = len(names) > 1 and names in (header[: len(names)], header[1 : len(names) + 1])
+        if is_named and (width > 4 or not header[0] or entry(names[0]) is None):
+            return width - 1
+        if wrong:
+            continue
+        bits = all(value in (0, 1) for row in entries for value in row)
+        unnamed = all(entry(name) in (0, 1) for name in names)
+        worded = any(row[1].lower() in ("true", "false") for row in body if len(row) > 1)
+        if bits and (worded or (width > 3 and len(body) > 1 and (unnamed or width > 4))):
+            return width - (not unnamed)
+        if width > 3 and len(body) > 1 and len(header) > 2 and all(len(row) > 2 for row in body[:2]):
+            corner = np.array([[entry(cell) for cell in row[:3]] for row in (header, *body[:2])], np.float64)
+            if np.array_equal(corner, corner.T) and set(corner.diagonal()) in ({0}, {1}):
+                return width
+    return None
+
+
+def _layouts(separator: str, table: list[Line], top: list[list[str]]) -> Iterator[Layout]:
+    """`top` has the cells of the table's first lines."""
+    for skipped in range(min(MAX_TITLE_LINES + 1, len(table))):
+        margin = min(next((c for c, cell in enumerate(row) if cell), len(row)) for row in top[skipped:])
+        for left, (headed, indexed) in itertools.product(
+            dict.fromkeys([0, margin]), [(True, True), (False, False), (True, False), (False, True)]
+        ):
+            n = len(table) - skipped - headed
+            if n < 2 - (headed and indexed) or not all(_is_title(row, n) for row in top[:skipped]):
+                continue
+            header, body = top[skipped][left:], [row[left:] for row in top[skipped + headed :][:_CORNER]]
+            columns = _column_names(header, n, indexed) if headed else None
+            if (columns or not headed) and (corner := _corner(body, n, indexed, headed)) is not None:
+                rows = table[skipped + headed :]
+                yield Layout(separator, table[:skipped], rows, left, indexed, columns, corner)
+
+
+def _is_title(row: list[str], n: int) -> bool:
+    """Prose, or the matrix's size."""
+    cells = [cell for cell in row if cell]
+    if cells in ([], [str(n)], [str(n)] * 2):
+        return True
+    return entry(cells[0]) is None and sum(entry(cell) is not None for cell in cells[:_CORNER]) < 2
+
+
+def _column_names(header: list[str], n: int, indexed: bool) -> list[str] | None:
+    """R leaves out the cell above the rows' names."""
+    names = _trimmed(header)
+    if indexed and len(names) == n + 1:
+        # Below a number there, the rows' names are rather entries, unless they count.
+        if names[0] and entry(names[0]) is not None and not (n > 2 and is_numbered(names[1:])):
+            return None
+        names = names[1:]
+    return (
+        names
+        if len(names) == n and all(names) and (len(set(names)) == n or entry(names[0]) is None)
+        else None
+    )
+
+
+def _corner(body: list[list[str]], n: int, indexed: bool, headed: bool) -> NDArray[np.float64] | None:
+    """None if the rows do not fit. Between names on both sides, a row may end early, as in a triangle."""
+    corner = np.zeros((len(body), len(body)))
+    for place, row in enumerate(body):
+        if len(_trimmed(row)) > indexed + n or (indexed and not (row and row[0])):
+            return None
+        if len(row) < indexed + n and not (indexed and headed):
+            return None
+        values = [entry(cell) for cell in row[indexed : indexed + len(body)]]
+        if None in values:
+            return None
+        corner[place, : len(values)] = values
+    return corner
+
+
+def _is_plausible(layout: Layout, top: list[list[str]]) -> bool:
+    columns, bits = layout.columns, np.isin(layout.corner, (0, 1)).all()
+    body = [_trimmed(row[layout.margin :]) for row in top[len(layout.titles) + (columns is not None) :]]
+    names = [row[0] for row in body[:_CORNER]] if layout.indexed else []
+    if columns and len(columns) < _CORNER and end_columns(columns) and not set(names) & set(columns):
+        return False
+    if len(set(names)) < len(names) and (columns is None or entry(names[0]) is not None):
+        return False
+    is_ragged = any(len(row) < layout.indexed + len(layout.rows) for row in top[len(layout.titles) + 1 :])
+    corner_cell = top[len(layout.titles)][layout.margin]
+    if is_ragged and names and entry(corner_cell) is not None and corner_cell:
+        return False  # Lines of numbers of several lengths are rather METIS or lists.
+    if is_ragged and all(len(row) <= layout.indexed for row in body):
+        return False  # Names alone, as at the end of lists.
+    above = {cell for row in top[: len(layout.titles)] for cell in row}
+    if len(layout.rows) <= 3 and columns and entry(columns[0]) is None and columns[0] in above:
+        return False  # Those lines are no titles, but more of the same table.
+    same_names = bool(columns and names and set(names) <= set(columns))
+    if same_names and (entry(names[0]) is None or len(layout.rows) > 3):
+        return bool(bits or entry(corner_cell) is None or not corner_cell or corner_cell == names[0])
+    # Rows that end early, and a header of numbers, are too like other tables to go by the entries alone.
+    if is_ragged and not same_names:
+        return False
+    if columns and entry(columns[0]) is not None and not same_names and not (bits or is_numbered(columns)):
+        return False
+    if len(layout.rows) == 1:
+        return same_names and not layout.titles and layout.corner[0, 0] in (0, 1)
+    # A column of names says nothing about the ends of edges being whole, so fractions are no sign beside it.
+    corner = np.ceil(layout.corner) if layout.indexed and len(layout.rows) < _CORNER else layout.corner
+    return is_like_adjacency(corner) and (is_like_adjacency(layout.corner) or not layout.indexed)
+
+
+def _stripped_cells(text: bytes, separator: str) -> list[str]:
+    return [cell.strip() for cell in split_cells(text, separator)]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: next((place for place in range(len(cells), 0, -1) if cells[place - 1]), 0)]
+
+
+def _has_cells(text: bytes) -> bool:
+    return bool(re.search(rb"[^ ]", text)) and not _COMMENT.match(text)
+
+
+def _occurs(separator: str, lines: list[Line]) -> bool:
+    return any(separator.encode() in line.text for line in lines[-2:])

@@ -1,0 +1,21 @@
+"""Which columns of a table hold the two ends of its edges."""
+
+import re
+from collections.abc import Iterable
+
+_NOUN = "(?:node|vertex|id|name|label)*"
+_SOURCE = re.compile(rf"{_NOUN}(?:source|src|from|tail|start|origin){_NOUN}")
+_TARGET = re.compile(rf"{_NOUN}(?:target|tgt|dst|dest|destination|to|head|end){_NOUN}")
+
+
+def plain_words(headings: Iterable[object]) -> list[str]:
+    """In lower case, and with letters and digits alone."""
+    return [re.sub(r"[^a-z0-9]", "", str(heading).lower()) for heading in headings]
+
+
+def end_columns(headings: Iterable[object]) -> tuple[int, int] | None:
+    """The places of headings such as ``source`` and ``target``, if there are both."""
+    words = plain_words(headings)
+    sources = [column for column, word in enumerate(words) if _SOURCE.fullmatch(word)]
+    targets = [column for column, word in enumerate(words) if _TARGET.fullmatch(word)]
+    return (sources[0], targets[0]) if sources and targets else None

@@ -1,0 +1,72 @@
+"""Adjacency matrices, in a file or as an object: whether a square of numbers is one, and its graph."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._errors import InputError
+from raystab.graphs._headings import plain_words
+from raystab.graphs._listing import EDGE_WEIGHTS_IGNORED, Listing
+
+# What pandas, Polars, R and MATLAB call rows and columns that have no names: 0, column_0, V1, [,1], Var1.
+_NUMBERED = re.compile(r"(?:v|x|a|var|col|column|row)?([0-9]{1,9})")
+
+
+def is_like_adjacency(square: NDArray[np.float64]) -> bool:
+    """Whether a square of numbers, or its top left corner, has a pattern that a table of edges lacks."""
+    n, square = len(square), np.nan_to_num(square)
+    diagonal, symmetric = square.diagonal(), np.allclose(square, square.T)
+    if np.isin(square, (0, 1)).all() or not diagonal.any():
+        return True
+    if n == 2:
+        return symmetric and bool((diagonal == 1).all())
+    triangular = not np.triu(square, 1).any() or not np.tril(square, -1).any()
+    fractional_ends = n > 3 and (square[:, :2] % 1).any()
+    return bool(symmetric or triangular or fractional_ends or (n > 5 and 4 * (square == 0).sum() >= n * n))
+
+
+def list_matrix(edges: NDArray[np.bool_], labels: Sequence[Hashable], *, valued: bool) -> Listing:
+    """The graph of a matrix's nonzero entries. One triangle alone stands for both."""
+    upper, lower = np.triu(edges, 1), np.triu(edges.T, 1)
+    directed = bool(upper.any() and lower.any()) and not np.array_equal(upper, lower)
+    upper |= lower
+    np.fill_diagonal(upper, edges.diagonal())
+    pairs = np.argwhere(upper).astype(np.int32)
+    return Listing(labels, pairs, directed=directed, warnings=[EDGE_WEIGHTS_IGNORED] * valued)
+
+
+def match_names(rows: Sequence[Any], columns: Sequence[Any]) -> tuple[Sequence[Any], list[int]]:
+    """The vertices' names, and the column of each, from those of the rows and of the columns."""
+    for names, kind in ((rows, "rows"), (columns, "columns")):
+        if len(set(names)) < len(names):
+            twice = next(name for name, count in Counter(names).items() if count > 1)
+            raise InputError(f"two {kind} of the adjacency matrix are named {twice!r}")
+    places = {str(name): place for place, name in enumerate(columns)}
+    if all(str(name) in places for name in rows):
+        return rows, [places[str(name)] for name in rows]
+    plain_rows, plain_columns, in_turn = plain_words(rows), plain_words(columns), list(range(len(rows)))
+    # R makes headings of names with dots for blanks, and with an X before a digit.
+    if all(column in (row, f"x{row}") for row, column in zip(plain_rows, plain_columns, strict=True)):
+        return rows, in_turn
+    # Two runs of bare numbers that differ are names, as in a table of counts that lacks a row and a column.
+    if not all(str(name).isdigit() for name in (*rows, *columns)):
+        if is_numbered(columns):
+            return rows, in_turn
+        if is_numbered(rows):
+            return columns, in_turn
+    stranger = next(name for name in rows if str(name) not in places)
+    raise InputError(
+        f"the adjacency matrix has a row named {stranger!r}, but no such column. Its rows and its columns "
+        "must be the same vertices"
+    )
+
+
+def is_numbered(names: Sequence[Any]) -> bool:
+    """Whether the names only count, from 0 or 1."""
+    matches = [_NUMBERED.fullmatch(word) for word in plain_words(names)]
+    numbers = [int(match[1]) for match in matches if match]
+    return numbers in (list(range(len(names))), list(range(1, len(names) + 1)))

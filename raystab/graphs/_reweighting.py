@@ -1,0 +1,52 @@
+"""Weights that come from elsewhere than the graph's own source."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from raystab._errors import InputError, warn
+from raystab.graphs._graph import Graph, altered
+from raystab.graphs._labels import LabelIndex
+from raystab.graphs._listing import Reading
+from raystab.graphs._weight_file import in_vertex_order, read_weights
+from raystab.graphs._weights import as_number, as_weights
+
+
+def reweighted(reading: Reading, weights: Any, column: str | None) -> Reading:
+    """With the weights of a file, of a mapping from labels, or of a sequence in the vertices' order."""
+    graph, notes = reading.graph, list(reading.notes)
+    if isinstance(weights, str | os.PathLike):
+        path = Path(os.path.expanduser(weights))
+        values, by_position, warnings = read_weights(path, graph.labels, column)
+        if (
+            by_position
+            and reading.format in ("edgelist", "adjlist")
+            and graph.n
+            and isinstance(graph.labels[0], str)
+        ):
+            first = ", ".join(map(repr, graph.labels[:3]))
+            warnings.append(
+                f"it has no labels, so its weights went to the vertices as they first appear: {first}, ..."
+            )
+        for message in warnings:
+            warn(f"{path}: {message}")
+        notes.append(f"the weights are from {path}")
+    elif column is not None:
+        raise InputError("weight_attribute names a column of a file, but weights is no file: give only one")
+    elif hasattr(weights, "items"):  # A pandas series too, by its index.
+        values = _by_label(graph, weights.items())
+    else:
+        values = list(weights) if isinstance(weights, Iterable) and not hasattr(weights, "ndim") else weights
+    return reading._replace(graph=altered(graph, weights=as_weights(graph.n, values)), notes=notes)
+
+
+def _by_label(graph: Graph, items: Iterable[tuple[Any, Any]]) -> list[float]:
+    index, by_vertex = LabelIndex(graph.labels), {}
+    for label, weight in items:
+        if (vertex := index.find(label)) is None:
+            raise InputError(f"weights: {index.unknown(label)}")
+        if (number := as_number(weight)) is None:
+            raise InputError(f"the weight of vertex {label!r} is not a finite number: {weight!r}")
+        by_vertex[vertex] = number
+    return in_vertex_order(by_vertex, graph.labels, "weights")

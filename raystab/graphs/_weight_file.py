@@ -1,0 +1,189 @@
+"""Vertex weights from a second file: one a line, or a label and a weight, as spreadsheets save them."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from raystab._errors import InputError, unknown
+from raystab.graphs._formats._cells import cells, one_record_a_line
+from raystab.graphs._formats._head import MAX_TITLE_LINES, SAMPLE, title_warning
+from raystab.graphs._formats._lines import File, parse_number
+from raystab.graphs._headings import plain_words
+from raystab.graphs._labels import LabelIndex
+from raystab.graphs._text import plain_text
+from raystab.graphs._unpack import read_bytes
+
+_SEPARATORS = ("\t", ";", "|", ",", ":", "=", " ")
+_LABEL_HEADINGS = ("label", "vertex", "node", "name", "id", "nodeid", "vertexid")
+# A number whose comma or full stop may stand between thousands, or before three decimals.
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}([, '][0-9]{3})+(\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}([. '][0-9]{3})+(,[0-9]*)?"),
+}
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Weights(NamedTuple):
+    """In the vertices' order. `by_position` if the file gives no labels."""
+
+    values: list[float]
+    by_position: bool
+    warnings: list[str]
+
+
+def read_weights(path: Path, labels: Sequence[Hashable], column: str | None) -> Weights:
+    """`column` is the heading of the weights, where the file has several."""
+    file = one_record_a_line(File(plain_text(read_bytes(path)[0], str(path)), str(path)))
+    index, rows = LabelIndex(labels), _rows(file)
+    rows, header, warnings = _below_header(file, rows, index)
+    if len(rows) == 1 and len(rows[0].cells) == len(labels) > 1:  # One row in place of a column.
+        names = header.cells if header and len(header.cells) == len(labels) else None
+        rows = [
+            _Row(rows[0].line, [*(names[v : v + 1] if names else []), cell])
+            for v, cell in enumerate(rows[0].cells)
+        ]
+        header = None
+    label_column, weight_column = _columns(file, rows, header, column)
+    for row in rows:
+        if len(row.cells) <= weight_column or not row.cells[weight_column]:
+            raise file.error(row.line, "the weight is missing" + _comma_hint(file, rows, len(labels)))
+    values = _numbers(file, [_Row(row.line, [row.cells[weight_column]]) for row in rows])
+    if label_column is None:
+        if len(values) != len(labels):
+            raise InputError(
+                f"{path} has {len(values):,} weights, but the graph has {len(labels):,} vertices"
+            )
+        return Weights(values, True, warnings)
+    by_vertex: dict[int, float] = {}
+    for row, value in zip(rows, values, strict=True):
+        name = "".join(row.cells[label_column : label_column + 1])
+        if (vertex := index.find(name)) is None:
+            raise file.error(row.line, index.unknown(name) + _comma_hint(file, rows, len(labels)))
+        if by_vertex.setdefault(vertex, value) != value:
+            raise file.error(
+                row.line, f"vertex {name!r} has a second weight" + _comma_hint(file, rows, len(labels))
+            )
+    return Weights(in_vertex_order(by_vertex, labels, str(path)), False, warnings)
+
+
+def in_vertex_order(by_vertex: dict[int, float], labels: Sequence[Hashable], source: str) -> list[float]:
+    if missing := [label for vertex, label in enumerate(labels) if vertex not in by_vertex]:
+        others = f", nor for {len(missing) - 1:,} more" * (len(missing) > 1)
+        raise InputError(f"{source} has no weight for vertex {missing[0]!r}{others}")
+    return [by_vertex[vertex] for vertex in range(len(labels))]
+
+
+def _rows(file: File) -> list[_Row]:
+    numbered = enumerate(file.data.decode().split("\n"), start=1)
+    lines = [
+        (number, line)
+        for number, line in numbered
+        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "%", "//"))
+    ]
+    if not lines:
+        raise InputError(f"{file.source}: it holds no weights")
+    sample = [line for _, line in lines[min(MAX_TITLE_LINES, len(lines) // 2) :][:SAMPLE]]
+    # The first separator that most lines have, even if only before an empty cell; else one that none has.
+    present = (
+        each
+        for each in _SEPARATORS
+        if 2 * sum(each in re.sub('"[^"]*"', "", line.strip(" ")) for line in sample) > len(sample)
+    )
+    separator = next(present, "\t")
+    rows = [_Row(number, cells(line, separator)) for number, line in lines]
+    rows = [row for row in rows if row.cells]
+    margin = min((next(place for place, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return [_Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def _below_header(
+    file: File, rows: list[_Row], index: LabelIndex
+) -> tuple[list[_Row], _Row | None, list[str]]:
+    """The rows of weights, the header above them if there is one, and warnings about titles."""
+    top = 0
+    while top < min(MAX_TITLE_LINES + 1, len(rows) - 1) and _is_heading(rows[top].cells, index, len(rows)):
+        top += 1
+    if not top:
+        return rows, None, []
+    width = Counter(len(row.cells) for row in rows[top:]).most_common(1)[0][0]
+    header = rows[top - 1] if len(rows[top - 1].cells) >= width else None
+    titles = rows[: top - (header is not None)]
+    return rows[top:], header, [title_warning(row.line, " ".join(row.cells).encode()) for row in titles]
+
+
+def _is_heading(row: list[str], index: LabelIndex, count: int) -> bool:
+    """Words, unless they are a vertex and its faulty weight. pandas heads a column without a name ``,0``."""
+    if len(row) > 1 and not row[0]:
+        return True
+    worded = not any(
+        re.fullmatch(r"[+-]?[0-9.,' ]*[0-9][.,]?([eE][+-]?[0-9]+)?|nan|-?inf", cell, re.I) for cell in row
+    )
+    return worded and (len(row) == 1 or index.find(row[0]) is None or count == 2)
+
+
+def _columns(file: File, rows: list[_Row], header: _Row | None, wanted: str | None) -> tuple[int | None, int]:
+    """The places of the labels, if there are any, and of the weights."""
+    width, headings = (
+        max((len(row.cells) for row in rows), default=1),
+        plain_words(header.cells if header else []),
+    )
+    [name] = plain_words([wanted or "weight"])
+    if wanted is not None and (header is None or name not in headings):
+        raise unknown("column", wanted, filter(None, header.cells if header else []), f" in {file.source}")
+    if name not in headings and width > 2 and not (width == 3 and headings[:1] == [""]):
+        widest = next(row for row in rows if len(row.cells) == width)
+        raise file.error(
+            (header or widest).line,
+            f"there are {width} columns: head the right one 'weight', or name it with --weight-attribute",
+        )
+    weights = headings.index(name) if name in headings else width - 1
+    others = [place for place in range(width) if place != weights]
+    named = [headings.index(each) for each in _LABEL_HEADINGS if each in headings[:width] and each != name]
+    # pandas puts its row numbers in a first column without a heading.
+    headed = [place for place in others if headings[place : place + 1] != [""]]
+    return next(iter(named + headed + others), None), weights
+
+
+def _numbers(file: File, rows: list[_Row]) -> list[float]:
+    """A column of numbers, whose decimal mark is the one with which all of them make sense."""
+    texts = [row.cells[0] for row in rows]
+    readings = {
+        mark: [_number(text, mark) for text in texts]
+        for mark in ("." + "," * any("," in text for text in texts))
+    }
+    if (
+        len(fitting := [values for values in readings.values() if None not in values]) > 1
+        and fitting[0] != fitting[1]
+    ):
+        row = next(row for row in rows if _EITHER_WAY.fullmatch(row.cells[0]))
+        raise file.error(
+            row.line, f"{row.cells[0]!r} may have decimals or thousands: save the weights without commas"
+        )
+    best = min(readings.values(), key=lambda values: values.count(None))
+    if None in best:
+        row = rows[best.index(None)]
+        raise file.error(row.line, f"the weight {row.cells[0][:40]!r} is not a finite number")
+    return [value for value in best if value is not None]
+
+
+def _number(text: str, decimal_mark: str) -> float | None:
+    if _GROUPED[decimal_mark].fullmatch(text):
+        text = re.sub(r"[, ']" if decimal_mark == "." else r"[. ']", "", text)
+    elif decimal_mark == "," and "." in text:
+        return None
+    return parse_number(text.replace(decimal_mark, ".").replace("−", "-"))
+
+
+def _comma_hint(file: File, rows: list[_Row], n: int) -> str:
+    """One number a line with a decimal comma looks like a label and a weight."""
+    digits = all(len(row.cells) <= 2 and "".join(row.cells).lstrip("-").isdigit() for row in rows)
+    if len(rows) == n and digits and b"," in file.data and b";" not in file.data:
+        return ". If each line is one weight with a decimal comma, write a full stop instead"
+    return ""
