@@ -10,7 +10,7 @@ import argparse
 
 import raystab
 from raystab.graphs._catalog import resolve
-from raystab.runtime._driver.solve import Solver
+from raystab.runtime._driver.solver import Solver
 
 
 class Reached(Exception):

@@ -15,7 +15,7 @@ from raystab.cli._solve import _params
 from raystab.graphs._catalog import resolve
 from raystab.reports._published import catalog_facts
 from raystab.runtime._cluster.session import ray_session
-from raystab.runtime._driver.solve import Solver
+from raystab.runtime._driver.solver import Solver
 
 
 class Reached(Exception):

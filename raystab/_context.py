@@ -24,6 +24,7 @@ class Services:
         labels: The user's names for its vertices, for a parameter that names some.
         memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
         provers: Each gives the best proof that one of the method's relaxations has at the end.
+        start: The stable set of `graph` that the user gave to start from.
         best_set: The heaviest stable set reported so far.
         set_watchers: Each sees every new best set, and raises if that set refutes a cut.
     """
@@ -32,6 +33,7 @@ class Services:
     labels: Sequence[Hashable] | None = None
     memory_limit: float = math.inf
     provers: list[Callable[[], Proof]] = field(default_factory=list)
+    start: Sequence[int] = ()
     best_set: Sequence[int] = ()
     set_watchers: list[Callable[[Sequence[int]], None]] = field(default_factory=list)
     workers: Workers = field(default_factory=InlineWorkers)

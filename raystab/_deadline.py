@@ -15,6 +15,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         self._limit = math.inf if seconds is None else seconds
         self._start = time.monotonic()
+        self._firm = False
         self._on_pause: Callable[[bool], None] = lambda paused: None
 
     def elapsed(self) -> float:
@@ -38,6 +39,11 @@ def restart(clock: Deadline) -> None:
     clock._start = time.monotonic()
 
 
+def make_firm(clock: Deadline) -> None:
+    """Let the limit hold by the wall clock: time `off_the_clock` is not elapsed, but it is used up."""
+    clock._firm = True
+
+
 def on_pause(clock: Deadline, listener: Callable[[bool], None]) -> None:
     """Tell `listener` whenever the clock stops (True) or goes on (False)."""
     clock._on_pause = listener
@@ -51,5 +57,7 @@ def off_the_clock(clock: Deadline) -> Iterator[None]:
     try:
         yield
     finally:
-        clock._start += time.monotonic() - start
+        paused = time.monotonic() - start
+        clock._start += paused
+        clock._limit -= paused * clock._firm
         clock._on_pause(False)

@@ -35,6 +35,8 @@ class Result:
         method, params, seed: What ran, with default parameters filled in.
         seconds: The method's wall time, without start-up, reading or compilation.
         trace: The bounds over time, as ``(seconds, lower, upper)``.
+        cover, cover_lower, cover_upper: With ``vertex_cover``: the vertices outside the stable set, a proven
+            bound on the lightest vertex cover, and the weight of this one.
     """
 
     lower: float | None = None
@@ -51,6 +53,9 @@ class Result:
     seed: int | None = None
     seconds: float | None = None
     trace: list[tuple[float, float | None, float | None]] = field(default_factory=list, repr=False)
+    cover: Collection[Any] | None = field(default=None, repr=False)
+    cover_lower: float | None = field(default=None, repr=False)
+    cover_upper: float | None = field(default=None, repr=False)
     # What proves `upper`, for the store: see docs/verifying.md.
     _certificate: Certificate | None = field(default=None, repr=False, compare=False)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from raystab import Context, Graph
 from raystab.checker._verify import check_certificate
+from raystab.question._answer import Restriction
 from raystab.trial._execute import execute
 from raystab.trial._registry import built_in
 
@@ -47,7 +48,7 @@ def run_method(name, graph, *, time_limit=None, seed=0, **params):
     """A built-in method's checked result, computed in this process."""
     method = built_in(name)
     context = Context(seed=seed, time_limit=time_limit)
-    return execute(graph, method, method.bind(params), context, lambda bounds: None)
+    return execute(Restriction(graph), method, method.bind(params), context, lambda bounds: None)
 
 
 def certified(name, graph, **options):

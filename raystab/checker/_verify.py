@@ -17,7 +17,9 @@ from raystab._units import parse_seconds
 from raystab.checker._arithmetic import Refuted, Undecided, exact, require
 from raystab.checker._linear import check_rows, linear_bound
 from raystab.checker._matrices import lifted_bound, theta_bound
+from raystab.checker._questions import check_cover, check_forced, what_is_left
 from raystab.graphs._graph import Graph
+from raystab.question._question import Question
 from raystab.sweep._evidence import graph_file, read_arrays, read_graph
 from raystab.sweep._store import Row, is_store, read_plan, read_rows
 
@@ -67,7 +69,7 @@ def verify(folder: str | os.PathLike[str], *, time_limit: float | str = 60) -> p
                 require(not row.get("damaged"), f"the row's field {row.get('damaged')!r} is damaged")
                 if not (path / graph_file(digest)).exists():
                     raise Undecided("the folder lacks the graph")
-                verdicts[row["key"]] = "verified", _check(path, graphs(digest), row, best, seconds)
+                verdicts[row["key"]] = "verified", _check(path, *graphs(digest), row, best, seconds)
             except (Refuted, InputError) as error:
                 verdicts[row["key"]] = "failed", str(error)
             except Undecided as error:
@@ -88,17 +90,18 @@ def _well_formed(row: Row) -> Row:
     return row
 
 
-def _heaviest(graphs: Any, digest: str, rows: list[Row]) -> tuple[Fraction, str]:
+def _heaviest(graphs: Any, digest: str, rows: list[Row]) -> tuple[Fraction | None, str]:
     """The weight of the best stable set that any row has, and that row's label."""
     for row in sorted((row for row in rows if row["vertices"]), key=lambda row: -(row["lower"] or 0)):
         try:
-            return _weight(graphs(digest), row["vertices"]), row["label"]
+            graph, question = graphs(digest)
+            return _weight(graph, question, row["vertices"]), row["label"]
         except (Refuted, InputError):
             continue
-    return Fraction(0), "the empty set"
+    return None, "the empty set"
 
 
-def _weight(graph: Graph, labels: list[Any]) -> Fraction:
+def _weight(graph: Graph, question: Question, labels: list[Any]) -> Fraction:
     known = graph.labels
     index = (
         known.index if isinstance(known, range) else {label: v for v, label in enumerate(known)}.__getitem__
@@ -109,31 +112,46 @@ def _weight(graph: Graph, labels: list[Any]) -> Fraction:
         raise Refuted("the set has a vertex that the graph lacks") from None
     require(len(set(vertices)) == len(vertices), "the set has a vertex twice")
     require(graph.is_stable(vertices), "the set is not stable")
+    check_forced(question, vertices)
     return sum(exact(graph.weights[vertices]), Fraction(0))
 
 
-def _check(folder: Path, graph: Graph, row: Row, best: tuple[Fraction, str], seconds: float) -> str:
+def _check(
+    folder: Path,
+    graph: Graph,
+    question: Question,
+    row: Row,
+    best: tuple[Fraction | None, str],
+    seconds: float,
+) -> str:
     """Say what is confirmed, or raise."""
     whole, lower, upper = graph.weights.dtype.kind == "i", row["lower"], row["upper"]
     slack = 0 if whole else _TOLERANCE
     require((row["n"], row["m"]) == (graph.n, graph.m), "n and m are not those of the graph")
     require(all(bound is None or math.isfinite(bound) for bound in (lower, upper)), "a bound is not finite")
     if row["vertices"] is not None:
-        weight = _weight(graph, row["vertices"])
+        weight = _weight(graph, question, row["vertices"])
         require(
             lower is not None and abs(Fraction(lower) - weight) <= slack * abs(weight),
             f"the set weighs {float(weight):g}, not {lower}",
         )
+    if question.cover:
+        check_cover(graph, row, slack)
+    left, banked = what_is_left(graph, question)
     if row["status"] == "optimal":
         require(None not in (lower, upper), "the status is optimal, but a bound is missing")
-        closed = (math.floor(upper) if whole else upper) <= lower * (1 + 2 * slack)
+        size = max(abs(lower), abs(lower - banked))
+        closed = (math.floor(upper) if whole else upper) <= lower + 2 * slack * size
         require(closed, "the status is optimal, but the bounds do not meet")
     confirmed = "the set" if row["vertices"] is not None else ""
     if upper is not None:
-        if upper < best[0] * (1 - slack):
-            below = f"the upper bound is below the set of weight {float(best[0]):g} from {best[1]}"
-            raise Refuted(below + _cause_of_false_bound(folder, graph, row, seconds))
-        _check_upper(folder, graph, row, seconds, f"{confirmed} is confirmed, but " if confirmed else "")
+        heaviest = banked if best[0] is None else best[0]
+        # The sum of the forced weights and a bound is rounded, where weights are not whole.
+        rest = row | {"upper": Fraction(upper) - banked + (slack * abs(Fraction(upper)) if banked else 0)}
+        if upper < heaviest - slack * abs(heaviest):
+            below = f"the upper bound is below the set of weight {float(heaviest):g} from {best[1]}"
+            raise Refuted(below + _cause_of_false_bound(folder, left, rest, seconds))
+        _check_upper(folder, left, rest, seconds, f"{confirmed} is confirmed, but " if confirmed else "")
         confirmed = "the set and the bound" if confirmed else "the bound"
     if lower is not None and row["vertices"] is None:
         raise Undecided("the lower bound comes without its set")

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from raystab._errors import InputError, warn
-from raystab.cli._options import Address, AllowTruncated, Complement, Format, GraphArgument, Workers
+from raystab.cli._options import (
+    Address,
+    AllowTruncated,
+    Complement,
+    Format,
+    GraphArgument,
+    WeightAttribute,
+    Weights,
+    Workers,
+)
 from raystab.cli._solve import _params
 
 if TYPE_CHECKING:
@@ -35,13 +44,15 @@ def export(
     address: Address = None,
     format: Format = None,
     allow_truncated: AllowTruncated = False,
+    weights: Weights = None,
+    weight_attribute: WeightAttribute = None,
 ) -> None:
     """Write a graph's 0-1 model as an LP or MPS file, for CPLEX, Gurobi or another solver."""
     from raystab._context import Context
     from raystab._result import Result
     from raystab.graphs._load import load_graph
     from raystab.methods._nodal.model import Model, Recipe, build
-    from raystab.runtime._driver.solve import Solver
+    from raystab.runtime._driver.solver import Solver
     from raystab.runtime._signals import Interrupted, on_stop_signal
     from raystab.solvers._mip.packing import write_model
     from raystab.trial._execute import check_fits
@@ -60,7 +71,14 @@ def export(
         return Result()
 
     solver = Solver(formulation, {}, time_limit, seed, workers, address)
-    loaded = load_graph(graph, complement=complement, format=format, allow_truncated=allow_truncated)
+    loaded = load_graph(
+        graph,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
     check_fits(method, loaded, None)
     _check_weights(loaded)
     try:

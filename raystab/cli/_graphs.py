@@ -5,7 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from raystab.cli._options import AllowTruncated, Complement, Format, GraphArgument, Json
+from raystab.cli._options import (
+    AllowTruncated,
+    Complement,
+    Format,
+    GraphArgument,
+    Json,
+    WeightAttribute,
+    Weights,
+)
 
 
 def info(
@@ -13,13 +21,22 @@ def info(
     complement: Complement = False,
     format: Format = None,
     allow_truncated: AllowTruncated = False,
+    weights: Weights = None,
+    weight_attribute: WeightAttribute = None,
     as_json: Json = False,
 ) -> None:
     """Show a graph's size and weights, how it was read, and what was dropped or merged."""
     from raystab.graphs._describe import describe, summary
     from raystab.graphs._load import announce, read_source
 
-    readings = read_source(graph, complement=complement, format=format, allow_truncated=allow_truncated)
+    readings = read_source(
+        graph,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
     for index, reading in enumerate(readings):
         announce(reading)
         facts = describe(reading)
@@ -75,13 +92,22 @@ def convert(
     complement: Complement = False,
     format: Format = None,
     allow_truncated: AllowTruncated = False,
+    weights: Weights = None,
+    weight_attribute: WeightAttribute = None,
 ) -> None:
     """Write a graph as DIMACS, METIS or graph6, for another program."""
     from raystab._errors import warn
     from raystab.graphs._load import load_graph
     from raystab.graphs._write import write_graph, write_labels
 
-    loaded = load_graph(graph, complement=complement, format=format, allow_truncated=allow_truncated)
+    loaded = load_graph(
+        graph,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
     write_graph(loaded, out, format=to)
     if labels:
         write_labels(loaded, labels)

@@ -16,6 +16,16 @@ Format = Annotated[
 AllowTruncated = Annotated[
     bool, typer.Option("--allow-truncated", help="Read a file that has fewer edges than its header promises.")
 ]
+Weights = Annotated[
+    str | None,
+    typer.Option("--weights", metavar="FILE", help="The vertices' weights: one a line, or label and weight."),
+]
+WeightAttribute = Annotated[
+    str | None,
+    typer.Option(
+        "--weight-attribute", metavar="NAME", help="The attribute, or column of --weights, with the weights."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Workers = Annotated[
     int | None,

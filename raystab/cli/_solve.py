@@ -4,13 +4,24 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from raystab._errors import InputError, RunError
 from raystab._result import Result
-from raystab.cli._options import Address, AllowTruncated, Complement, Format, GraphArgument, Json, Workers
+from raystab.cli._options import (
+    Address,
+    AllowTruncated,
+    Complement,
+    Format,
+    GraphArgument,
+    Json,
+    WeightAttribute,
+    Weights,
+    Workers,
+)
 
 _FIELDS = (
     "graph",
@@ -26,6 +37,7 @@ _FIELDS = (
     "seconds",
     "stats",
 )
+_COVER_FIELDS = ("cover", "cover_lower", "cover_upper")
 
 
 def solve(
@@ -40,21 +52,56 @@ def solve(
     time_limit: Annotated[
         str | None, typer.Option(metavar="SECONDS", help="Stop with the best bounds; 10m and 2h work too.")
     ] = None,
+    memory_limit: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Stop with the best bounds at this size, such as 4GB.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The seed of the method's random choices.")] = 0,
     workers: Workers = None,
     address: Address = None,
     format: Format = None,
     allow_truncated: AllowTruncated = False,
+    weights: Weights = None,
+    weight_attribute: WeightAttribute = None,
+    vertex_cover: Annotated[
+        bool,
+        typer.Option(
+            "--vertex-cover", help="Give the lightest vertex cover. The next four then mean the cover."
+        ),
+    ] = False,
+    include: Annotated[
+        list[str] | None, typer.Option(metavar="LABELS", help="Vertices that the set must hold, as in 3,17.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option(metavar="LABELS", help="Vertices that the set must not hold.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Start from the set in this file.")
+    ] = None,
+    solution: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the set to this file whenever it improves.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find or bound the heaviest stable set of one graph."""
     from raystab.graphs._load import load_graph
-    from raystab.runtime._driver.solve import Solver
+    from raystab.question._asking import ask
+    from raystab.question._solution import solution_file
+    from raystab.runtime._driver.solver import Solver
     from raystab.runtime._signals import Interrupted, on_stop_signal
 
-    solver = Solver(method, _params(settings or []), time_limit, seed, workers, address)
-    loaded = load_graph(graph, complement=complement, format=format, allow_truncated=allow_truncated)
-    show = _print_json if as_json else _print_text
+    params = _params(settings or [])
+    solver = Solver(method, params, time_limit, seed, workers, address, memory_limit, is_command=True)
+    loaded = load_graph(
+        graph,
+        complement=complement,
+        format=format,
+        allow_truncated=allow_truncated,
+        weights=weights,
+        weight_attribute=weight_attribute,
+    )
+    question = ask(loaded, vertex_cover=vertex_cover, include=include, exclude=exclude, start=start)
+    file = solution_file(solution, loaded, question, inputs=(graph, weights))
+    show = partial(_print_json if as_json else _print_text, vertex_cover=vertex_cover)
     try:
         # Standard output is for the result alone, whatever a user's method prints.
         with (
@@ -62,7 +109,7 @@ def solve(
             _live_bounds(f"{method} on {loaded.name}") as on_bounds,
             redirect_stdout(sys.stderr),
         ):
-            result = solver.solve(loaded, on_bounds)
+            result = solver.solve(loaded, on_bounds, question, file)
     except Interrupted as stop:
         if stop.result is not None:
             show(stop.result)
@@ -107,11 +154,13 @@ def _live_bounds(title: str) -> Iterator[Callable[[Result], None]]:
 def _bounds(result: Result) -> dict[str, str]:
     from raystab.reports._numbers import lower_text, upper_text
 
-    texts = {"lower": (lower_text, result.lower), "upper": (upper_text, result.upper)}
+    is_cover = (result.cover_lower, result.cover_upper) != (None, None)
+    lower, upper = (result.cover_lower, result.cover_upper) if is_cover else (result.lower, result.upper)
+    texts = {"lower": (lower_text, lower), "upper": (upper_text, upper)}
     return {name: text(value, 4) for name, (text, value) in texts.items() if value is not None}
 
 
-def _print_text(result: Result) -> None:
+def _print_text(result: Result, vertex_cover: bool) -> None:
     from raystab.reports._numbers import seconds_text
     from raystab.trial._parameters import spelled
 
@@ -123,16 +172,18 @@ def _print_text(result: Result) -> None:
     lines = {
         "graph": f"{result.graph} ({result.n:,} vertices, {result.m:,} edges)",
         "method": f"{result.method} {pairs({k: v for k, v in result.params.items() if v is not None})}",
+        "problem": "minimum vertex cover" * vertex_cover,
         "status": result.status,
         **_bounds(result),
         "time": seconds_text(result.seconds or 0.0),
         "stats": pairs(result.stats),
-        "vertices": " ".join(map(str, result.vertices or ())),
+        "vertices": " ".join(map(str, () if vertex_cover else result.vertices or ())),
+        "cover": " ".join(map(str, result.cover or ())),
     }
     print("\n".join(f"{name:9}{text}".rstrip() for name, text in lines.items() if text))
 
 
-def _print_json(result: Result) -> None:
+def _print_json(result: Result, vertex_cover: bool) -> None:
     from raystab.trial._execute import plain
 
-    print(json.dumps(plain({name: getattr(result, name) for name in _FIELDS})))
+    print(json.dumps(plain({name: getattr(result, name) for name in _FIELDS + _COVER_FIELDS * vertex_cover})))

@@ -108,16 +108,21 @@ def warm_up(call: bytes, memory_limit: int | None) -> Submit:
 
 def pack_failure(ticket: int, error: BaseException) -> BatchOutcome:
     """An outcome that raises `error` in the method, with the worker's traceback as a note."""
+    return BatchOutcome(ticket, pack_error(error, "a task"))
+
+
+def pack_error(error: BaseException, raiser: str) -> bytes:
+    """The error with its traceback as a note, or a `RunError` about it if it cannot be raised elsewhere."""
     details = "".join(traceback.format_exception(error))
     try:
         copy = pickle.loads(pack(error))
     except Exception:
-        copy = RunError(f"a task raised {type(error).__name__}: {error}")
+        copy = RunError(f"{raiser} raised {type(error).__name__}: {error}")
     if not isinstance(copy, Exception):
-        copy = RunError(f"a task raised {copy!r}")
+        copy = RunError(f"{raiser} raised {copy!r}")
     if error.__traceback__ is not None:
         copy.add_note(f"In a worker:\n{details}")
-    return BatchOutcome(ticket, pack(copy))
+    return pack(copy)
 
 
 def unpack_outcome(outcome: BatchOutcome) -> Done:

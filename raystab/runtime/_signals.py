@@ -31,3 +31,12 @@ def on_stop_signal(handler: Callable[[int], None] = _interrupt) -> Iterator[None
     finally:
         for number, previous in before.items():
             signal.signal(number, signal.SIG_DFL if previous is None else previous)
+
+
+def how_it_ended(code: int) -> str:
+    """The end of a sentence about a process, from its exit code. A negative one is a signal's number."""
+    if code >= 0:
+        return f"exited with status {code}"
+    hint = ", perhaps by the system for want of memory" if code == -signal.SIGKILL else ""
+    name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
+    return f"was killed by {name} ({signal.strsignal(-code)}){hint}"

@@ -12,12 +12,14 @@ import numpy as np
 
 from raystab._errors import InputError
 from raystab.graphs._graph import Graph, altered, digest_of, stored_lists, stores_complement
+from raystab.question._question import PLAIN, Question
 from raystab.sweep._store import StoreWriter
 
 
-def labelled_digest(graph: Graph, labels: Sequence[int | str]) -> str:
-    """A hash of the edges, weights and labels. Trials are keyed by it, so it must never change."""
+def labelled_digest(graph: Graph, labels: Sequence[int | str], question: Question = PLAIN) -> str:
+    """A hash of the edges, weights, labels and question. Trials are keyed by it, so it must never change."""
     spelled = f"from {labels.start}" if isinstance(labels, range) else json.dumps(labels)
+    spelled += "" if question == PLAIN else f" {json.dumps(question)}"
     return hashlib.sha256(f"{digest_of(graph)} {spelled}".encode(errors="backslashreplace")).hexdigest()[:32]
 
 
@@ -39,7 +41,7 @@ def read_arrays(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def write_graph(store: StoreWriter, digest: str, graph: Graph) -> None:
+def write_graph(store: StoreWriter, digest: str, graph: Graph, question: Question) -> None:
     labels = graph.labels.start if isinstance(graph.labels, range) else graph.labels
     arrays = {
         "edges": stored_lists(graph).edges(),
@@ -47,18 +49,21 @@ def write_graph(store: StoreWriter, digest: str, graph: Graph) -> None:
         "weights": graph.weights,
         "labels": np.frombuffer(json.dumps(labels).encode(), np.uint8),
     }
+    if question != PLAIN:
+        arrays["question"] = np.frombuffer(json.dumps(question._asdict()).encode(), np.uint8)
     write_arrays(store, graph_file(digest), arrays)
 
 
-def read_graph(folder: Path, digest: str) -> Graph:
+def read_graph(folder: Path, digest: str) -> tuple[Graph, Question]:
     arrays = read_arrays(folder / graph_file(digest))
     try:
         n, labels = len(arrays["weights"]), json.loads(arrays["labels"].tobytes())
         labels = range(labels, labels + n) if isinstance(labels, int) else labels
         graph = altered(Graph(n, arrays["edges"], labels=labels), weights=arrays["weights"])
         graph = graph.complement() if arrays["complemented"] else graph
-        if labelled_digest(graph, labels) == digest:
-            return graph
+        question = Question(**json.loads(arrays["question"].tobytes())) if "question" in arrays else PLAIN
+        if labelled_digest(graph, labels, question) == digest:
+            return graph, question
     except (KeyError, TypeError, ValueError, AttributeError):
         pass
     raise InputError(f"{graph_file(digest)} is not the graph that the trial ran on")

@@ -8,11 +8,10 @@ from typing import Any
 
 from raystab._errors import InputError, unknown
 from raystab._units import check_seed, parse_bytes, parse_seconds
-from raystab.graphs._graph import Graph
 from raystab.runtime._messages import Limits
 from raystab.sweep._calls import Call, expand_calls
 from raystab.sweep._grid import check_size
-from raystab.sweep._sources import expand_graphs, least_graphs
+from raystab.sweep._sources import Posed, expand_graphs, least_graphs
 from raystab.sweep._tables import Table, find_baseline, make_table
 from raystab.sweep._yaml import Place, read_yaml
 from raystab.trial._parameters import parse_value
@@ -26,7 +25,8 @@ class Experiment:
     Args:
         graphs: Catalog names, paths, globs, `Graph` or networkx objects,
             ``{"path": ..., "complement": True}`` or ``{"gnp": {"n": [150, 200], "p": 0.5}}``.
-            A list of values means "try each".
+            A list of values means "try each". Such a mapping also takes the options of `solve` from
+            `weights` to `solution`.
         methods: Names, functions ``method(graph, context) -> Result``, `Program` objects, or
             ``{method: {parameter: values}}``.
         seeds: The seeds to try.
@@ -109,14 +109,14 @@ class Experiment:
                 check_size(len(calls) * len(self._seeds), "trials for each graph")
         return list(calls.values())
 
-    def _load_graphs(self) -> Iterator[Graph]:
+    def _load_graphs(self) -> Iterator[Posed]:
         count = 0
         for index, entry in enumerate(self._graphs):
             with self._at("graphs", index):
-                for graph in expand_graphs(entry, self._folder):
+                for posed in expand_graphs(entry, self._folder):
                     count += 1
                     self._check_size(count)
-                    yield graph
+                    yield posed
 
     def _check_tables(self, labels: set[str]) -> None:
         for index, table in enumerate(self._tables):

@@ -47,6 +47,12 @@ _SCHEMA: dict[str, Any] = {
     "graph_digest": pl.String,
     "key": pl.String,
 }
+# These columns are there only if some graph's entry asks for a vertex cover.
+_COVER_SCHEMA: dict[str, Any] = {
+    "cover": pl.List(pl.Int64),
+    "cover_lower": pl.Float64,
+    "cover_upper": pl.Float64,
+}
 # Rows are converted in chunks, because Python's objects take ten times the room of a frame.
 _CHUNK_ROWS = 5000
 
@@ -73,7 +79,7 @@ def load(folder: str | os.PathLike[str], *, history: bool = False) -> pl.DataFra
         _encodable(plan), schema=dict.fromkeys(["key", "graph", "label"], pl.String), orient="row"
     )
     joined = names.join(latest.drop("graph", "label"), on="key", maintain_order="left")
-    return joined.select(list(_SCHEMA))
+    return joined.select(frame.columns)
 
 
 def export(store: StoreWriter) -> pl.DataFrame:
@@ -90,15 +96,16 @@ def _frame(rows: Iterable[Row]) -> pl.DataFrame:
     chunks = [_chunk([])]
     while batch := list(itertools.islice(converted, _CHUNK_ROWS)):
         chunks.append(_chunk(batch))
-    frame = pl.concat(chunks, how="vertical_relaxed")
+    frame = pl.concat(chunks, how="diagonal_relaxed")
     return frame.with_columns(pl.col("ended_at").str.to_datetime("%Y-%m-%dT%H:%M:%S%.f%:z", time_zone="UTC"))
 
 
 def _chunk(rows: list[Row]) -> pl.DataFrame:
-    schema = _SCHEMA
-    if any(isinstance(label, str) for row in rows for label in row["vertices"] or ()):
-        schema = _SCHEMA | {"vertices": pl.List(pl.String)}
-        rows = [row | {"vertices": row["vertices"] and list(map(str, row["vertices"]))} for row in rows]
+    schema = _SCHEMA | (_COVER_SCHEMA if any("cover" in row for row in rows) else {})
+    sets = [name for name in ("vertices", "cover") if name in schema]
+    if any(isinstance(label, str) for row in rows for name in sets for label in row.get(name) or ()):
+        schema |= dict.fromkeys(sets, pl.List(pl.String))
+        rows = [row | {name: row.get(name) and list(map(str, row[name])) for name in sets} for row in rows]
     return pl.DataFrame(rows, schema=schema)
 
 
@@ -106,6 +113,9 @@ def _converted(row: Row) -> Row:
     texts = {name: json.dumps(row[name], sort_keys=True) for name in ("params", "stats", "versions")}
     trace = [{"seconds": seconds, **_floats(lower, upper)} for seconds, lower, upper in row["trace"]]
     texts |= {name: _encodable(row[name]) for name in ("graph", "label", "error", "vertices")}
+    if "cover" in row:
+        bounds = _floats(row["cover_lower"], row["cover_upper"])
+        texts |= {"cover": _encodable(row["cover"]), **{f"cover_{side}": bounds[side] for side in bounds}}
     return row | texts | _floats(row["lower"], row["upper"]) | {"trace": trace}
 
 

@@ -6,12 +6,17 @@ import pickle
 import tempfile
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from raystab._errors import RunError
+from numpy.typing import NDArray
+
+from raystab._errors import InputError, RunError
 from raystab.graphs._graph import Graph, altered
+from raystab.question._question import Question
+from raystab.question._solution import SolutionFile
 from raystab.sweep._calls import Call
 from raystab.sweep._evidence import labelled_digest
 from raystab.sweep._experiment import Experiment
@@ -22,7 +27,7 @@ _GRAPH_BYTES_IN_MEMORY = 128 * 2**20
 
 @dataclass(eq=False)
 class Instance:
-    """A graph of the experiment, pickled for the workers. `digest` covers its edges, weights and labels."""
+    """A graph of the experiment, pickled for the workers with its question. `digest` covers both."""
 
     name: str
     n: int
@@ -32,6 +37,9 @@ class Instance:
     digest: str
     spool: IO[bytes]
     span: range
+    # The weights, if the rows give a vertex cover.
+    cover_weights: NDArray[Any] | None
+    solutions: list[SolutionFile] = field(default_factory=list)
 
     def packed(self) -> bytes:
         self.spool.seek(self.span.start)
@@ -78,21 +86,29 @@ def plan_trials(experiment: Experiment) -> list[Trial]:
 def _instances(experiment: Experiment) -> list[Instance]:
     spool = tempfile.SpooledTemporaryFile(_GRAPH_BYTES_IN_MEMORY)  # noqa: SIM115
     instances: dict[tuple[str, str], Instance] = {}
-    for graph in experiment._load_graphs():
+    writers: dict[Path, str] = {}
+    for graph, question, solution in experiment._load_graphs():
         labels = _stored_labels(graph.labels)
-        digest = labelled_digest(graph, labels)
+        digest = labelled_digest(graph, labels, question)
         if (graph.name, digest) not in instances:
-            span = _append(spool, altered(graph, labels=labels))
+            span = _append(spool, (altered(graph, labels=labels), question))
+            weighted, weights = bool((graph.weights != 1).any()), graph.weights if question.cover else None
             instances[graph.name, digest] = Instance(
-                graph.name, graph.n, graph.m, bool((graph.weights != 1).any()), labels, digest, spool, span
+                graph.name, graph.n, graph.m, weighted, labels, digest, spool, span, weights
             )
+        if solution is not None:
+            if writers.setdefault(solution.path, digest) != digest:
+                raise InputError(
+                    f"several graphs would write {solution.path}: give each its own, as with {{graph}}.sol"
+                )
+            instances[graph.name, digest].solutions.append(solution)
     return list(instances.values())
 
 
-def _append(spool: IO[bytes], graph: Graph) -> range:
+def _append(spool: IO[bytes], posed: tuple[Graph, Question]) -> range:
     start = spool.tell()
     try:
-        pickle.dump(graph, spool, protocol=pickle.HIGHEST_PROTOCOL)
+        pickle.dump(posed, spool, protocol=pickle.HIGHEST_PROTOCOL)
     except OSError as error:
         raise RunError(f"cannot keep the graphs in {tempfile.gettempdir()}: {error.strerror}") from None
     return range(start, spool.tell())
@@ -108,12 +124,12 @@ def _stored_labels(labels: Sequence[Hashable]) -> Sequence[int | str]:
     return counting if stored == list(counting) else stored
 
 
-def _tell_apart(things: Sequence[Any], field: str, digest: Any) -> None:
+def _tell_apart(things: Sequence[Any], attribute: str, digest: Any) -> None:
     """Give things that share a name a suffix that depends on their content, and so not on their order."""
-    counts = Counter(getattr(thing, field) for thing in things)
+    counts = Counter(getattr(thing, attribute) for thing in things)
     for thing in things:
-        if counts[name := getattr(thing, field)] > 1:
-            setattr(thing, field, f"{name}-{digest(thing)[:6]}")
+        if counts[name := getattr(thing, attribute)] > 1:
+            setattr(thing, attribute, f"{name}-{digest(thing)[:6]}")
 
 
 def _hash(text: str) -> str:

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from raystab._errors import InputError, RunError
-from raystab._result import certificate_of
+from raystab._result import Result, certificate_of
+from raystab.question._answer import with_cover
 from raystab.runtime._cluster.session import check_workers, is_local, ray_session, usable_cores
 from raystab.runtime._signals import on_stop_signal
 from raystab.sweep._evidence import graph_file, write_arrays, write_graph
 from raystab.sweep._experiment import Experiment
 from raystab.sweep._order import LongestFirst
-from raystab.sweep._plan import Trial, plan_trials
+from raystab.sweep._plan import Instance, Trial, plan_trials
 from raystab.sweep._progress import SweepProgress
+from raystab.sweep._solutions import Solutions
 from raystab.sweep._store import Row, StoreWriter, is_store, read_rows
 
 if TYPE_CHECKING:
@@ -119,6 +121,8 @@ def _run_missing(
     stored = read_stored(store.folder)
     distinct = {trial.key: trial for trial in trials}
     missing = [trial for key, trial in distinct.items() if key not in stored.keys]
+    solutions = Solutions({trial.instance for trial in trials})
+    solutions.restore(store.folder)
     if not missing:
         return
     queue = LongestFirst(missing, stored.seconds)
@@ -142,6 +146,7 @@ def _run_missing(
                 for ended, row in zip(batch, rows, strict=True):
                     if row["log"]:
                         store.write_log(row["log"], _log_text(ended, row))
+                    solutions.offer(row)
                     queue.record(ended.trial, row["seconds"] or 0.0)
                     progress.ended(ended.trial, row)
                 progress.refresh(scheduler.running)
@@ -150,7 +155,7 @@ def _run_missing(
 def _keep_evidence(store: StoreWriter, ended: "Ended[Trial]", row: Row) -> None:
     """Store the graph and the certificate first, so that no row is ever without them."""
     if not (store.folder / graph_file(row["graph_digest"])).exists():
-        write_graph(store, row["graph_digest"], pickle.loads(ended.trial.packed_graph()))
+        write_graph(store, row["graph_digest"], *pickle.loads(ended.trial.packed_graph()))
     if certificate := certificate_of(ended.outcome.result):
         write_arrays(store, row["certificate"], certificate)
 
@@ -196,7 +201,16 @@ def _row(experiment: Experiment, ended: "Ended[Trial]") -> Row:
         "versions": host.versions,
         "attempts": attempts,
         "ended_at": datetime.now(UTC).isoformat(timespec="microseconds"),
+        **_cover(instance, result),
     }
+
+
+def _cover(instance: Instance, result: Result) -> Row:
+    if instance.cover_weights is None:
+        return {}
+    result = with_cover(result, instance.cover_weights)
+    labels = result.cover and [instance.labels[v] for v in result.cover]
+    return {"cover": labels, "cover_lower": result.cover_lower, "cover_upper": result.cover_upper}
 
 
 def _log_text(ended: "Ended[Trial]", row: Row) -> str:

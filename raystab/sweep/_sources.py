@@ -4,15 +4,32 @@ import glob
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from raystab._errors import InputError, nearest, unknown
 from raystab.graphs._catalog import find_construction, find_entries, names
 from raystab.graphs._generators import GENERATORS
 from raystab.graphs._graph import Graph, altered
 from raystab.graphs._load import load_graphs
+from raystab.question._asking import ask
+from raystab.question._question import Question
+from raystab.question._solution import SolutionFile, solution_file
 from raystab.sweep._grid import each, grid, grid_size
 from raystab.trial._parameters import Parameters
+
+# Their values are lists of labels or numbers, so a list there does not mean "try each".
+_WHOLE_LISTS = ("include", "exclude", "start", "weights")
+_OPTIONS = (
+    "complement", "weights", "weight_attribute", "vertex_cover", "include", "exclude", "start", "solution",
+)  # fmt: skip
+
+
+class Posed(NamedTuple):
+    """A graph, what is asked about it, and the file for the best answer."""
+
+    graph: Graph
+    question: Question
+    solution: SolutionFile | None
 
 
 def least_graphs(entry: Any) -> int:
@@ -22,39 +39,86 @@ def least_graphs(entry: Any) -> int:
     return 1
 
 
-def expand_graphs(entry: Any, folder: Path) -> Iterator[Graph]:
+def expand_graphs(entry: Any, folder: Path) -> Iterator[Posed]:
     """What `load_graph` takes, a glob, ``{"path": ..., options}`` or ``{generator: {name: values}}``."""
-    if not isinstance(entry, Mapping):
-        yield from _load(entry, folder)
+    if not isinstance(entry, Mapping) or _is_graph(entry):
+        yield from _load_entry(folder, entry)
     elif "path" in entry:
-        parameters = Parameters(_load_entry, "a graph's entry", skip=1)
+        parameters = Parameters(_entry_options, "a graph's entry")
         both_ways = len(each(entry.get("complement"))) > 1
-        for options in map(parameters.bind, grid(entry)):
-            suffix = "-complement" if both_ways and options["complement"] else ""
-            yield from (altered(graph, name=graph.name + suffix) for graph in _load_entry(folder, **options))
-    elif strangers := [key for key in entry if key not in GENERATORS and key != "complement"]:
+        whole = {key: entry[key] for key in _WHOLE_LISTS if key in entry and not _are_files(key, entry[key])}
+        for given in grid({key: value for key, value in entry.items() if key not in whole}):
+            options = parameters.bind(given | whole)
+            yield from _load_entry(
+                folder, **options, suffix="-complement" * (both_ways and options["complement"])
+            )
+    elif strangers := [key for key in entry if key not in GENERATORS and key not in _OPTIONS]:
         raise unknown("key", str(strangers[0]), ["path", *GENERATORS], " in a graph's entry")
-    elif len(entry.keys() - {"complement"}) != 1:
+    elif len(names := entry.keys() - set(_OPTIONS)) != 1:
         raise InputError("a graph's entry needs a path, or one generator")
     else:
-        [name] = entry.keys() - {"complement"}
+        [name] = names
         parameters = Parameters(GENERATORS[name], f"generator {name!r}")
+        options = {key: value for key, value in entry.items() if key != name}
         for given in grid(entry[name]):
-            graph = GENERATORS[name](**parameters.bind(given))
-            yield from expand_graphs({"path": graph, "complement": entry.get("complement", False)}, folder)
+            yield from expand_graphs({"path": GENERATORS[name](**parameters.bind(given)), **options}, folder)
 
 
-def _load_entry(
-    folder: Path,
+def _is_graph(entry: Mapping[Any, Any]) -> bool:
+    """Whether this is a dict of neighbours, or node-link data, and no entry with options."""
+    known = not entry.keys().isdisjoint(["path", *GENERATORS, *_OPTIONS])
+    return (
+        len(entry) > 1 and not known and any(isinstance(value, list | set | dict) for value in entry.values())
+    )
+
+
+def _are_files(key: str, value: Any) -> bool:
+    return (
+        key == "weights" and isinstance(value, list) and all(isinstance(v, str | os.PathLike) for v in value)
+    )
+
+
+def _entry_options(
     path: Any,
     complement: bool = False,
     format: str | None = None,
     allow_truncated: bool = False,
-) -> Iterator[Graph]:
-    return _load(path, folder, complement=complement, format=format, allow_truncated=allow_truncated)
+    weights: Any = None,
+    weight_attribute: str | None = None,
+    vertex_cover: bool = False,
+    include: Any = None,
+    exclude: Any = None,
+    start: Any = None,
+    solution: str | Path | None = None,
+) -> None:
+    """The keys of a graph's entry, with their types and defaults."""
 
 
-def _load(source: Any, folder: Path, **options: Any) -> Iterator[Graph]:
+def _load_entry(
+    folder: Path, path: Any, suffix: str = "", solution: Any = None, **options: Any
+) -> Iterator[Posed]:
+    asked = {
+        key: options.pop(key) for key in ("vertex_cover", "include", "exclude", "start") if key in options
+    }
+    for graph, source in _load(path, folder, **options | {"weights": _file(options.get("weights"), folder)}):
+        graph = altered(graph, name=graph.name + suffix)
+        question = ask(graph, **asked | {"start": _file(asked.get("start"), folder, graph)})
+        inputs = source, _file(options.get("weights"), folder)
+        file = solution_file(_file(solution, folder, graph), graph, question, inputs)
+        # Its optimum is not that of the graph itself, so it must not pass for a graph of the catalog.
+        yield Posed(altered(graph, name=graph.name + "-forced" * question.forces), question, file)
+
+
+def _file(value: Any, folder: Path, graph: Graph | None = None) -> Any:
+    """A path relative to the experiment, with the graph's name for ``{graph}``. Other values stay."""
+    if not isinstance(value, str | os.PathLike):
+        return value
+    path = os.path.expanduser(value)
+    return folder / (path if graph is None else path.replace("{graph}", graph.name))
+
+
+def _load(source: Any, folder: Path, **options: Any) -> Iterator[tuple[Graph, Any]]:
+    """Each graph, with its own source."""
     if source is None:
         raise InputError("a graph's entry is empty")
     if isinstance(source, str | os.PathLike | int | float):
@@ -62,7 +126,7 @@ def _load(source: Any, folder: Path, **options: Any) -> Iterator[Graph]:
     else:
         sources = [source]
     for found in sources:
-        yield from load_graphs(found, **options)
+        yield from ((graph, found) for graph in load_graphs(found, **options))
 
 
 def _files(text: str, folder: Path) -> list[Any]:

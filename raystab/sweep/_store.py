@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
+from raystab._atomic import replace_file
 from raystab._errors import InputError, RunError, warn
 
 FORMAT = 1
@@ -122,18 +123,9 @@ class StoreWriter:
     def replace(self, name: str, write: Callable[[IO[bytes]], object]) -> None:
         """Write a file so that a reader finds the old one or the new one, never a part."""
         target = self.folder / name
-        draft = target.with_name(f".{target.name}.draft")
         with self._writing():
             target.parent.mkdir(exist_ok=True)
-            try:
-                with draft.open("wb") as file:
-                    write(file)
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
-            _sync_folder(target.parent)
+            replace_file(target, write)
 
     def _claim(self) -> None:
         with self._writing():
@@ -167,12 +159,3 @@ class StoreWriter:
                 f"cannot write to {self.folder}: {error.strerror or error}. "
                 "Trials that were stored are kept: mend the cause and run the same command again."
             ) from None
-
-
-def _sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        with suppress(OSError):  # Some network file systems cannot sync a folder.
-            os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

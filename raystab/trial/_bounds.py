@@ -21,6 +21,11 @@ class Bounds:
         self.lower: float | None = None
         self.upper: float | None = None
         self.vertices: list[int] | None = None
+        self.found: float | None = None  # The best lower bound from the method itself, so without a start.
+
+    def start_from(self, vertices: Collection[int]) -> None:
+        self.offer(Result(vertices=vertices))
+        self.found = None
 
     def offer(self, result: Result) -> bool:
         """Keep what improves, and say whether anything did. A false claim raises, and nothing of it stays."""
@@ -33,6 +38,8 @@ class Bounds:
             if lower is not None and not math.isclose(lower, weight, rel_tol=TOLERANCE):
                 raise RunError(f"the method gave lower={lower}, but its vertices weigh {weight}")
             lower = weight
+        if lower is not None:
+            self.found = lower if self.found is None else max(self.found, lower)
         if lower is None or not self._improves(lower, vertices):
             lower, vertices = self.lower, self.vertices
         if upper is None or (self.upper is not None and self.upper <= upper):

@@ -9,12 +9,12 @@ import numpy as np
 import psutil
 
 from raystab._context import Context, services
-from raystab._deadline import Deadline
 from raystab._errors import FalseCutError, InputError, RunError
 from raystab._result import Certificate, Result, Status
 from raystab._running import running
 from raystab._units import format_bytes
 from raystab.graphs._graph import Graph, altered
+from raystab.question._answer import Restriction
 from raystab.trial._bounds import Bounds
 from raystab.trial._method import Method
 from raystab.usercode._references import function_name
@@ -62,7 +62,7 @@ def check_fits(method: Method, graph: Graph, memory_limit: int | None) -> None:
 
 
 def execute(
-    graph: Graph,
+    restriction: Restriction,
     method: Method,
     params: dict[str, Any],
     context: Context,
@@ -70,19 +70,27 @@ def execute(
 ) -> Result:
     """Run the method and check what it claims. Call `on_bounds` with the best bounds as they change.
 
-    The method sees the graph without its labels, so that every vertex it meets is an index.
+    The method sees only what the forced vertices leave of the graph, and that without its labels, so that
+    every vertex it meets is an index.
     """
+    graph = restriction.graph
     bounds = Bounds(graph)
+
+    def snapshot() -> Result:
+        seconds = context.deadline.elapsed()
+        return restriction.lift(
+            Result(lower=bounds.lower, upper=bounds.upper, vertices=bounds.vertices, seconds=seconds)
+        )
 
     def offer(result: Result) -> None:
         try:
             changed = bounds.offer(result)
         except RunError:
-            on_bounds(_snapshot(bounds, context.deadline))  # A refuted bound must not outlive the error.
+            on_bounds(snapshot())  # A refuted bound must not outlive the error.
             note_best_set()  # It may name the false cut that is to blame.
             raise
         if changed:
-            on_bounds(_snapshot(bounds, context.deadline))
+            on_bounds(snapshot())
             note_best_set()
 
     def note_best_set() -> None:
@@ -91,6 +99,14 @@ def execute(
 
     trial = services(context)
     trial.graph, trial.labels, trial.on_report = altered(graph, labels=range(graph.n)), graph.labels, offer
+    if restriction.leaves_nothing:
+        offer(Result(vertices=[], upper=0))
+        return replace(snapshot(), status="optimal")
+    if restriction.start is not None:
+        trial.start = restriction.start
+        bounds.start_from(trial.start)
+        on_bounds(snapshot())
+        note_best_set()
     try:
         with running(context):
             returned = method.function(trial.graph, context, **params)
@@ -99,17 +115,17 @@ def execute(
         offer(returned)
     except FalseCutError:
         bounds.upper = None
-        on_bounds(_snapshot(bounds, context.deadline))
+        on_bounds(snapshot())
         raise
     status = returned.status
     if status == "optimal":
-        if bounds.lower is None:
+        if bounds.found is None:
             raise RunError(f"method {method.name!r} said optimal, but gave no stable set")
-        offer(Result(upper=bounds.lower))
+        offer(Result(upper=bounds.found))
     elif status in ("finished", "time_limit"):
         status = "optimal" if bounds.closed() else "time_limit" if expired else status
     return replace(
-        _snapshot(bounds, context.deadline),
+        snapshot(),
         status=status,
         stats=plain(returned.stats or {}),
         seconds=seconds,
@@ -135,10 +151,6 @@ def _certificate(graph: Graph, context: Context, upper: float | None) -> Certifi
         return None
     proven = math.floor(proof.upper) if graph.weights.dtype.kind == "i" else proof.upper
     return proof.certificate() if proven <= upper else None
-
-
-def _snapshot(bounds: Bounds, clock: Deadline) -> Result:
-    return Result(lower=bounds.lower, upper=bounds.upper, vertices=bounds.vertices, seconds=clock.elapsed())
 
 
 def plain(value: Any) -> Any:

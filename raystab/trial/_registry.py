@@ -15,20 +15,20 @@ class _Entry(NamedTuple):
 
 
 BUILT_IN = {
-    "exact": _Entry("_search.exact", version=1),
+    "exact": _Entry("_search.exact", version=2),
     "heuristic": _Entry("_search.heuristic", version=1),
     "clique-lp": _Entry("_clique_lp", version=1),
-    "cg-strengthened": _Entry("_chvatal_gomory.strengthened", version=1),
+    "cg-strengthened": _Entry("_chvatal_gomory.strengthened", version=2),
     "cg-closure": _Entry("_chvatal_gomory.closure", version=1),
     "theta": _Entry("_theta", version=1),
     "theta-prime": _Entry("_theta", version=1),
     "ellipsoid": _Entry("_ellipsoids.ellipsoid", version=1),
-    "ellipsoid-branch": _Entry("_ellipsoids.branch", version=1),
+    "ellipsoid-branch": _Entry("_ellipsoids.branch", version=2),
     "mkk": _Entry("_lift_project.mkk", version=1),
     "mkk-plus": _Entry("_lift_project.mkk_plus", version=1),
     "lovasz-schrijver": _Entry("_lift_project.lovasz_schrijver", version=1),
-    "branch-cut": _Entry("_branch_cut.branch_cut", version=1),
-    "formulation": _Entry("_nodal.formulation", version=1),
+    "branch-cut": _Entry("_branch_cut.branch_cut", version=2),
+    "formulation": _Entry("_nodal.formulation", version=2),
 }
 
 

@@ -25,6 +25,7 @@ class Reduced:
         self.graph = Graph(lists.n, lists.edges(), weights=self._reduction.weights)
         outer = services(context)
         inner = Services(graph=self.graph, workers=outer.workers, on_report=self._report)
+        inner.start = self._reduction.project(np.flatnonzero(np.isin(self._kept, outer.start))).tolist()
         # A certificate does not cover reductions, so it is kept only if they have changed nothing.
         if np.array_equal(self.graph.weights, useful.weights) and not self._reduction.banked:
             inner.provers = outer.provers

@@ -36,6 +36,7 @@ def _reduce_and_search(adjacency: Adjacency, weights: NDArray[np.int64], best: B
             best.offer(*reduction.lift(inside))
 
     inner = Best(reduction.bound(), max(0, best.wanted - reduction.banked), lift)
-    lift(inner)
+    start = reduction.project(best.vertices)
+    inner.offer(start, int(reduction.weights[start].sum()))
     best.cap(reduction.banked + inner.upper)
     search_locally(Searched(reduction.adjacency, reduction.weights), inner, effort, effort.deadline)

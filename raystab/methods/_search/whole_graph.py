@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab._result import Result
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.methods._search.cliques import CliqueSearch, Solve
@@ -39,6 +39,8 @@ class WholeGraph:
         self._context, self._bounds = context, bounds
         self.best = Best(int(self._scaled.weights.sum()), 0, self._report)
         self._reported = 0, self.best.upper
+        if len(start := np.flatnonzero(np.isin(self._kept, services(context).start))):
+            self.best.offer(start, int(self._scaled.weights[start].sum()))
 
     def run(self, solve: Solve, effort: Effort) -> Result:
         """Apply a solver to the graph, or to the hard neighbourhoods of its sparse complement."""

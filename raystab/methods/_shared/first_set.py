@@ -22,7 +22,9 @@ def heuristic_set(graph: Graph, context: Context) -> NDArray[np.int64]:
     part = graph.subgraph(useful)
     work = min(_TABU_WORK, 1000 * part.n**2)
     weights = scale_weights(part.weights).weights
-    return useful[tabu_search(adjacency_of(part), weights, useful[:0], context.seed, work).vertices]
+    trial = services(context)
+    start = np.flatnonzero(np.isin(useful, trial.start if graph is trial.graph else ()))
+    return useful[tabu_search(adjacency_of(part), weights, start, context.seed, work).vertices]
 
 
 def given_set(graph: Graph, context: Context, given: Any) -> NDArray[np.int64]:

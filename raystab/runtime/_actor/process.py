@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from raystab.runtime._messages import Usage
+from raystab.runtime._signals import how_it_ended
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -81,11 +82,7 @@ class WorkerProcess:
             code = self._popen.wait(1)
         except subprocess.TimeoutExpired:
             raise ProcessDied("closed its connection") from None
-        if code >= 0:
-            raise ProcessDied(f"exited with status {code}")
-        hint = ", perhaps by the system for want of memory" if code == -signal.SIGKILL else ""
-        name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
-        raise ProcessDied(f"was killed by {name} ({signal.strsignal(-code)}){hint}")
+        raise ProcessDied(how_it_ended(code))
 
     def find_family(self) -> None:
         """Look for the processes that this one has started."""

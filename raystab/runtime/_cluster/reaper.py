@@ -26,6 +26,10 @@ def reaper() -> Iterator[dict[str, str]]:
         yield {_MARK: mark, "SPT_NOENV": "1"}
 
 
+def is_reaper(process: psutil.Process) -> bool:
+    return __file__ in process.cmdline()
+
+
 def _kill_marked(mark: str) -> bool:
     found = False
     for process in psutil.process_iter():

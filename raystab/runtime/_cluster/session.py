@@ -45,10 +45,15 @@ def check_workers(workers: int | None) -> None:
         raise InputError(f"workers must be a whole number, at least 1, not {workers!r}")
 
 
+def has_joined() -> bool:
+    """Whether this process is connected to Ray."""
+    ray = sys.modules.get("ray")
+    return ray is not None and ray.is_initialized()
+
+
 def is_local(address: str | None) -> bool:
     """Whether raystab would start Ray itself, rather than use the user's cluster."""
-    ray = sys.modules.get("ray")
-    return address in (None, "local") and not (ray is not None and ray.is_initialized())
+    return address in (None, "local") and not has_joined()
 
 
 @contextmanager

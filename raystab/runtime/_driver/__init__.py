@@ -1,1 +1,7 @@
-"""The user's process: `solve` with workers `on_demand`, and a sweep's `scheduler` over a `pool` of actors."""
+"""The user's process.
+
+solve, solver          One method on one graph.
+guard, fork            The backstop that holds it to its limits.
+on_demand              Its workers: `ray_workers`, directly or through a `relay`.
+scheduler, pool        A sweep's trials, and the actors that run them.
+"""

@@ -19,6 +19,7 @@ from raystab._errors import InputError, RunError
 from raystab._fanout import Batch, Done, Shared, run_batch
 from raystab._result import Result, Status
 from raystab._running import prepare, running
+from raystab.question._answer import Restriction
 from raystab.runtime._messages import BatchJob, BatchOutcome, Clock, Finished, Outcome, Stale, TrialJob
 from raystab.runtime._shipping import BatchPacker, pack, pack_failure, unpack_outcome
 from raystab.runtime._worker.meter import Meter
@@ -88,8 +89,8 @@ class _Server:
             prepare()
             if self._declines(job.may_decline, job.limits.memory, start):
                 return None
-            graph = pickle.loads(graph_blob)
-            check_fits(method, graph, job.limits.memory)
+            restriction = Restriction(*pickle.loads(graph_blob))
+            check_fits(method, restriction.graph, job.limits.memory)
             cpu = self._meter.start()
             self._channel.send(Clock(0.0, cpu))
             context = Context(seed=job.seed, time_limit=job.limits.seconds)
@@ -100,7 +101,7 @@ class _Server:
                     job.workers,
                     _RelayedWorkers(self._channel, job.workers),
                 )
-            result = execute(graph, method, params, context, self._channel.send)
+            result = execute(restriction, method, params, context, self._channel.send)
             error = "the method returned the status error" if result.status == "error" else None
             return Outcome(result, self._meter.usage(cpu), error)
         except BaseException as error:

@@ -33,9 +33,7 @@ class Plugins:
         self._columns: list[Any] = []
         self._error: BaseException | None = None
         # Dual reductions fix columns on the grounds that some optimum survives, which cuts need not respect.
-        model.setParams(
-            {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": True, "misc/usesymmetry": 0}
-        )
+        model.setParams({"misc/allowstrongdualreds": False, "misc/allowweakdualreds": True})
         model.setParams({"presolving/maxrestarts": 0, "nodeselection/bfs/stdpriority": 10**6})
 
     def check(self) -> None:

@@ -19,6 +19,9 @@ def new_model(seed: int) -> Any:
     model = pyscipopt.Model("stable_set")
     model.hideOutput()
     model.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": seed % 2**31})
+    # SCIP's search for symmetries ignores the time limit. Worse, SCIP 10.0.2 can report a false optimum when
+    # a solve that handles them goes on after a limit: https://github.com/scipopt/scip/issues/207.
+    model.setParam("misc/usesymmetry", 0)
     model.setMaximize()
     return model
 

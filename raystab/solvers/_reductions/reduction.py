@@ -61,6 +61,18 @@ class Reduction:
             inside = wider
         return np.flatnonzero(inside), int(self._given_weights[inside].sum())
 
+    def project(self, vertices: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A stable set of the smaller graph that keeps what it can of one of the given graph."""
+        if not len(vertices):
+            return vertices
+        inside = np.zeros(len(self._given_weights), np.bool_)
+        inside[vertices] = True
+        for step in self._steps:
+            if step.applied:
+                step.applied.redo(inside)
+            inside = inside[step.kept]
+        return np.flatnonzero(inside)
+
     def bound(self) -> int:
         """The sum of the components' bounds."""
         return sum(self._components[2])

@@ -47,6 +47,11 @@ class Applied(NamedTuple):
         """Extend a stable set of what is left to one of the graph, at least `banked` heavier."""
         _undo(self.log, self.lists, inside)
 
+    def redo(self, inside: NDArray[np.bool_]) -> None:
+        """Keep a set of the graph stable through the folds: a folded vertex stands for both of its pair."""
+        for _, kept, gone in self.log[self.log[:, 2] < 0].tolist():
+            inside[kept] &= inside[-1 - gone]
+
 
 def apply_rules(adjacency: Adjacency, weights: NDArray[np.int64], deadline: Deadline) -> Applied:
     """Apply the rules to a graph with a vertex, until none fits or the deadline passes."""

@@ -1,6 +1,7 @@
 """Programs stated in CVXPY. Only their multipliers are used, and the callers prove what those imply."""
 
 import math
+import signal
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from raystab.solvers._sdp.theta_bounds import ThetaBounds
 _FINEST_ACCURACY = 1e-10
 # Only the direction of a normal is used, and a linear program proves the bound, so a rough solution will do.
 _CONE_ACCURACY = 1e-4
+_SCS_INTERRUPTED = -5
 
 
 class Ball(NamedTuple):
@@ -114,6 +116,15 @@ def _solve_by_scs(problem: Any, accuracy: float, deadline: Deadline, **options: 
     return _solve(problem, deadline, solver="SCS", eps=accuracy, time_limit_secs=limit, **options)
 
 
+def _run_solver(problem: Any, solver: str, warm_start: bool = True, **options: Any) -> None:
+    """``problem.solve`` in its three steps, to see what the solver itself says."""
+    data, chain, inverse = problem.get_problem_data(solver, solver_opts=options)
+    raw = chain.solve_via_data(problem, data, warm_start, False, options)
+    if solver == "SCS" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
+        signal.raise_signal(signal.SIGINT)  # SCS took the signal for itself, so Python has not seen it.
+    problem.unpack_results(raw, chain, inverse)
+
+
 def _solve(problem: Any, deadline: Deadline, **options: Any) -> bool:
     """Whether there are a solution and multipliers, however inaccurate."""
     import cvxpy as cp
@@ -122,7 +133,7 @@ def _solve(problem: Any, deadline: Deadline, **options: Any) -> bool:
         return False
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            problem.solve(**options)
+            _run_solver(problem, **options)
     except (cp.SolverError, ValueError) as error:
         if deadline.expired() or "max_iters" in options:
             return False

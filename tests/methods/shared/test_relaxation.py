@@ -11,6 +11,7 @@ from raystab import Context, Graph, InputError, Relaxation, Result, RunError
 from raystab.checker._arithmetic import Refuted
 from raystab.checker._verify import check_certificate
 from raystab.cuts._own.rows import as_rows
+from raystab.question._answer import Restriction
 from raystab.trial._execute import execute
 from raystab.trial._resolve import resolve
 from tests.oracles import WEIGHTINGS, alpha, incidence, random_graph
@@ -20,7 +21,7 @@ PENTAGON = raystab.load_graph(nx.cycle_graph(5))
 
 
 def run(function, graph, on_bounds=lambda bounds: None):
-    return execute(graph, resolve(function), {}, Context(), on_bounds)
+    return execute(Restriction(graph), resolve(function), {}, Context(), on_bounds)
 
 
 def check(graph, result):

@@ -46,7 +46,8 @@ class _Assembly:
         self._published, self._quiet_until = -1, 0.0
         if reduction.adjacency.n:  # Every component has a set from the start, in case time runs out.
             work = least_tabu_work(reduction.adjacency)
-            tabu = tabu_search(reduction.adjacency, reduction.weights, best.vertices[:0], effort.seed(), work)
+            start = reduction.project(best.vertices)
+            tabu = tabu_search(reduction.adjacency, reduction.weights, start, effort.seed(), work)
             self._inside[tabu.vertices], self._lower = True, tabu.weight
         self.publish()
 

@@ -1,0 +1,30 @@
+"""Write a file so that a reader finds the old one or the new one, never a part."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+
+def replace_file(target: Path, write: Callable[[IO[bytes]], object], *, shared: bool = False) -> None:
+    """Return once the file is on the disk. `shared` if other processes may write it at the same time."""
+    draft = target.with_name(f".{target.name}{f'.{os.getpid()}' * shared}.draft")
+    try:
+        with draft.open("wb") as file:
+            write(file)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+    _sync_folder(target.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # Some network file systems cannot sync a folder.
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,42 @@
+"""What a row says about forced vertices and a vertex cover."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from raystab.checker._arithmetic import exact, require
+from raystab.graphs._graph import Graph
+from raystab.question._question import Question
+from raystab.sweep._store import Row
+
+
+def check_forced(question: Question, vertices: list[int]) -> None:
+    require(set(question.included) <= set(vertices), "the set lacks a vertex that is forced into it")
+    require(set(question.excluded).isdisjoint(vertices), "the set has a vertex that is forced out of it")
+
+
+def what_is_left(graph: Graph, question: Question) -> tuple[Graph, Fraction]:
+    """The graph that a certificate is about, and the weight of the included vertices, which adds to it."""
+    if not question.forces:
+        return graph, Fraction(0)
+    free = np.ones(graph.n, np.bool_)
+    free[[*question.included, *question.excluded]] = False
+    for vertex in question.included:
+        free[graph.neighbors(vertex)] = False
+    banked = sum(exact(graph.weights[list(question.included)]), Fraction(0))
+    return graph.subgraph(np.flatnonzero(free)), banked
+
+
+def check_cover(graph: Graph, row: Row, slack: Fraction | int) -> None:
+    """The cover is what the stable set leaves, and so are its bounds, up to `slack` of all the weight."""
+    if row["vertices"] is not None:
+        inside = set(row["vertices"])
+        outside = [label for label in graph.labels if label not in inside]
+        require(row.get("cover") == outside, "the cover is not the vertices outside the set")
+    weights = exact(graph.weights)
+    total, room = sum(weights, Fraction(0)), slack * sum(map(abs, weights))
+    for name, other, sign in (("cover_lower", "upper", 1), ("cover_upper", "lower", -1)):
+        if (bound := row.get(name)) is not None:
+            known = row[other] is not None and isinstance(bound, int | float) and np.isfinite(float(bound))
+            follows = known and sign * (Fraction(bound) + Fraction(row[other]) - total) <= room
+            require(follows, f"{name} does not follow from {other}")

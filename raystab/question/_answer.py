@@ -1,0 +1,87 @@
+"""From a method's result to the answer to a question."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._result import Result
+from raystab._rounding import round_down, round_up
+from raystab.graphs._graph import Graph, weight_of
+from raystab.question._question import PLAIN, Question, free_vertices, graph_left
+from raystab.question._solution import others
+
+
+class Restriction:
+    """`graph` is what the forced vertices leave of the whole, and `start` is in its numbering."""
+
+    def __init__(self, whole: Graph, question: Question = PLAIN) -> None:
+        self._whole, self._included = whole, np.array(question.included, np.int64)
+        self._free = free_vertices(whole, question) if question.forces else None
+        self._banked = _exact_sum(whole.weights[self._included])
+        self.graph, self.start = whole, question.start
+        if self._free is not None:
+            self.graph = graph_left(whole, self._free)
+            if question.start is not None:
+                self.start = np.flatnonzero(np.isin(self._free, question.start)).tolist()
+
+    @property
+    def leaves_nothing(self) -> bool:
+        return self._free is not None and not len(self._free)
+
+    def trivial_bound(self) -> Result:
+        """The weight of all the vertices that could be of use."""
+        useful = self.graph.weights[self.graph.weights > 0]
+        total = _exact_sum(useful)
+        return self.lift(Result(upper=int(total) if useful.dtype.kind == "i" else round_up(total)))
+
+    def lift(self, result: Result) -> Result:
+        """A result for the whole graph, with the included vertices, from one for what is left."""
+        if self._free is None:
+            return result
+        lower, upper, vertices = result.lower, result.upper, result.vertices
+        if vertices is not None:
+            chosen = self._free[np.fromiter(vertices, np.int64)]
+            vertices = np.sort(np.concatenate([chosen, self._included])).tolist()
+            lower = weight_of(self._whole, vertices)
+        elif lower is not None:
+            lower = _rounded(self._banked + Fraction(lower), lower, round_down)
+        if upper is not None:
+            upper = _rounded(self._banked + Fraction(upper), upper, round_up)
+            upper = (
+                lower if result.upper == result.lower else max(upper, -math.inf if lower is None else lower)
+            )
+        return replace(result, lower=lower, upper=upper, vertices=vertices)
+
+
+def with_cover(result: Result, weights: NDArray[Any]) -> Result:
+    """With the vertex cover that the stable set leaves, and its bounds. Vertices are indices."""
+    total, cover, lower, upper = _exact_sum(weights), None, None, None
+    if result.vertices is not None:
+        cover = others(len(weights), result.vertices)
+        upper = int(weights[cover].sum()) if weights.dtype.kind == "i" else math.fsum(weights[cover])
+    elif result.lower is not None:
+        upper = _rounded(total - Fraction(result.lower), result.lower, round_up)
+    if result.upper is not None:
+        lower = _rounded(total - Fraction(result.upper), result.upper, round_down)
+        lower = upper if result.upper == result.lower else min(lower, math.inf if upper is None else upper)
+    return replace(result, cover=cover, cover_lower=lower, cover_upper=upper)
+
+
+def _exact_sum(weights: NDArray[Any]) -> Fraction:
+    if weights.dtype.kind == "i":
+        return Fraction(int(weights.sum()))
+    # A float's sum and what that leaves out, again and again, is far quicker than a sum of fractions.
+    terms, total = weights.tolist(), Fraction(0)
+    while part := math.fsum(terms):
+        terms.append(-part)
+        total += Fraction(part)
+    return total
+
+
+def _rounded(value: Fraction, like: float, outward: Any) -> float:
+    """An int where the bound that it comes from is one, and otherwise a float on the safe side."""
+    return int(value) if isinstance(like, int) and value.denominator == 1 else outward(value)

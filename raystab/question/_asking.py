@@ -1,0 +1,78 @@
+"""From the labels and files that a user gives to a checked `Question`."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raystab._errors import InputError, warn
+from raystab.graphs._graph import Graph
+from raystab.graphs._labels import LabelIndex
+from raystab.question._question import Question, is_next_to
+from raystab.question._solution import named_in, read_solution
+
+
+def ask(
+    graph: Graph, *, vertex_cover: bool = False, include: Any = None, exclude: Any = None, start: Any = None
+) -> Question:
+    """With `vertex_cover`, the user's vertices are about the cover, so they change sides here."""
+    index = LabelIndex(graph.labels)
+    included, excluded = _vertices(index, include, "include"), _vertices(index, exclude, "exclude")
+    if both := set(included) & set(excluded):
+        raise InputError(f"vertex {graph.labels[min(both)]!r} is both included and excluded")
+    if vertex_cover:
+        included, excluded = excluded, included
+    if edge := _an_edge(graph, included):
+        raise InputError(
+            f"{edge} cannot both be excluded: the cover needs an end of the edge between them"
+            if vertex_cover
+            else f"{edge} cannot both be included: they are adjacent in the graph that is solved"
+        )
+    question = Question(included, excluded, None, bool(vertex_cover))
+    return question if start is None else question._replace(start=_start(graph, index, start, question))
+
+
+def _vertices(index: LabelIndex, given: Any, option: str) -> tuple[int, ...]:
+    """`given` is a collection of labels, one label, or text with commas or blanks between labels."""
+    if given is None:
+        return ()
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    names = [name for each in (given if several else [given]) for name in named_in(each, index)]
+    found = list(map(index.find, names))
+    if None in found:
+        raise InputError(f"{option}: {index.unknown(names[found.index(None)])}")
+    return tuple(sorted({vertex for vertex in found if vertex is not None}))
+
+
+def _start(graph: Graph, index: LabelIndex, start: Any, question: Question) -> tuple[int, ...]:
+    inside, source = np.zeros(graph.n, np.bool_), "the start"
+    if isinstance(start, str | os.PathLike):
+        source = os.fspath(start)
+        listed, is_cover = read_solution(Path(os.path.expanduser(source)), graph, index, question.cover)
+    else:
+        listed, is_cover = list(_vertices(index, start, "start")), question.cover
+    inside[listed] = True
+    inside ^= is_cover
+    if edge := _an_edge(graph, np.flatnonzero(inside).tolist()):
+        raise InputError(
+            f"{source} is no vertex cover: it has neither end of the edge between {edge}"
+            if is_cover
+            else f"{source} is no stable set: {edge} are adjacent. For a cover, pass --vertex-cover"
+        )
+    agreed = inside & ~is_next_to(graph, question.included)
+    agreed[list(question.excluded)], agreed[list(question.included)] = False, True
+    if changed := np.count_nonzero(agreed != inside):
+        warn(f"{source} was changed in {changed:,} vertices, to agree with those that are forced")
+    return tuple(np.flatnonzero(agreed).tolist())
+
+
+def _an_edge(graph: Graph, vertices: Any) -> str | None:
+    """The labels of two of these vertices that are adjacent, if any are."""
+    among = graph.subgraph(vertices)
+    if not among.m:
+        return None
+    first = int(np.argmax(among.degrees > 0))
+    u, v = (graph.labels[vertices[place]] for place in (first, among.neighbors(first)[0]))
+    return f"{u!r} and {v!r}"

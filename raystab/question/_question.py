@@ -1,0 +1,51 @@
+"""A question about a graph, and the smaller graph that its forced vertices leave to a method."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.graphs._graph import Graph, altered, stored_lists, stores_complement
+
+
+class Question(NamedTuple):
+    """All vertices are indices in increasing order, and all are about the stable set, even with `cover`.
+
+    Attributes:
+        included: A stable set that the answer must hold.
+        excluded: Vertices that it must not hold.
+        start: A stable set to start from, which agrees with both; None for none.
+        cover: Whether the answer gives the complementary vertex cover too.
+    """
+
+    included: Sequence[int] = ()
+    excluded: Sequence[int] = ()
+    start: Sequence[int] | None = None
+    cover: bool = False
+
+    @property
+    def forces(self) -> bool:
+        return bool(self.included or self.excluded)
+
+
+PLAIN = Question()
+
+
+def free_vertices(graph: Graph, question: Question) -> NDArray[np.int64]:
+    """Those that are neither forced nor next to an included one."""
+    free = ~is_next_to(graph, question.included)
+    free[[*question.included, *question.excluded]] = False
+    return np.flatnonzero(free)
+
+
+def is_next_to(graph: Graph, vertices: Sequence[int]) -> NDArray[np.bool_]:
+    """For each vertex, whether it has a neighbour among these."""
+    lists, among = stored_lists(graph), np.zeros(graph.n, np.bool_)
+    among[list(vertices)] = True
+    listed = np.bincount(lists.indices[among.repeat(np.diff(lists.indptr))], minlength=graph.n)
+    return listed < len(vertices) - among if stores_complement(graph) else listed > 0
+
+
+def graph_left(graph: Graph, free: NDArray[np.int64]) -> Graph:
+    return altered(graph.subgraph(free), labels=[graph.labels[v] for v in free.tolist()])

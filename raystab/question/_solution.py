@@ -1,0 +1,138 @@
+"""Solution files: one label a line, or the PACE challenge's format for a vertex cover."""
+
+import json
+import os
+import re
+from collections.abc import Collection, Hashable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raystab._atomic import replace_file
+from raystab._errors import InputError, RunError
+from raystab.graphs._formats._cells import cells
+from raystab.graphs._formats._lines import File
+from raystab.graphs._graph import Graph, is_pace_instance
+from raystab.graphs._labels import LabelIndex
+from raystab.graphs._text import plain_text
+from raystab.graphs._unpack import read_bytes
+from raystab.question._question import Question
+
+_PACE_HEADER = re.compile(r"^s\s+vc\s+(\d{1,18})\s+(\d{1,18})\s*$", re.M)
+_PACE_COMMENT = re.compile(r"c(\s|$)|s\s+vc\s")
+_HEADINGS = ("vertex", "vertices", "node", "label", "id", "cover")
+
+
+class SolutionFile:
+    """The file that holds the heaviest stable set so far, or the cover that is its complement."""
+
+    def __init__(self, path: Path, labels: Sequence[Hashable], *, cover: bool, pace: bool) -> None:
+        self.path = path
+        self.weight: float | None = None
+        self._labels, self._cover, self._pace = labels, cover, cover and pace
+
+    def offer(self, vertices: Collection[int] | None, weight: float | None) -> None:
+        """Write a stable set, given by its indices, if it is heavier than the last."""
+        if vertices is None or weight is None or (self.weight is not None and weight <= self.weight):
+            return
+        listed = others(len(self._labels), vertices) if self._cover else vertices
+        header = [f"s vc {len(self._labels)} {len(listed)}"] * self._pace
+        lines = [*header, *(_on_one_line(self._labels[v]) for v in listed), ""]
+        text = "\n".join(lines).encode(errors="backslashreplace")
+        try:
+            replace_file(self.path, lambda file: file.write(text), shared=True)
+        except OSError as error:
+            raise RunError(f"cannot write {self.path}: {error.strerror or error}") from None
+        self.weight = weight
+
+
+def solution_file(
+    path: Any, graph: Graph, question: Question, inputs: Collection[Any]
+) -> SolutionFile | None:
+    """None without a path. `inputs` is what else the run reads: no file among those is overwritten."""
+    if path is None:
+        return None
+    target = _checked_target(path, inputs)
+    return SolutionFile(target, graph.labels, cover=question.cover, pace=is_pace_instance(graph))
+
+
+def others(n: int, vertices: Collection[int]) -> list[int]:
+    """The vertices that are not among these: a stable set's cover."""
+    return np.delete(np.arange(n), np.fromiter(vertices, np.int64)).tolist()
+
+
+def read_solution(path: Path, graph: Graph, index: LabelIndex, cover: bool) -> tuple[list[int], bool]:
+    """The vertices in a file, and whether they are a cover. They are if `cover`, unless the file says."""
+    file = File(plain_text(read_bytes(path)[0], str(path)), str(path))
+    text = file.data.decode()
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t,;")]
+    if pace := _PACE_HEADER.search(text):
+        cover, lines = True, [(number, line) for number, line in lines if not _PACE_COMMENT.match(line)]
+        if (int(pace[1]), int(pace[2])) != (graph.n, len(lines)):
+            raise InputError(
+                f"{path} announces {int(pace[2]):,} of {int(pace[1]):,} vertices, but it lists "
+                f"{len(lines):,} and the graph has {graph.n:,}"
+            )
+    elif (printed := _printed_set(text)) is not None:
+        cover, lines = False, [(1, label) for label in printed]
+    elif len(lines) == graph.n > 2 and all(line in ("0", "1") for _, line in lines):
+        return [vertex for vertex, (_, line) in enumerate(lines) if line == "1"], cover
+    vertices = []
+    for number, line in lines:
+        if (vertex := index.find(line)) is not None:
+            vertices.append(vertex)
+        elif not _is_comment(line, number == lines[0][0]):
+            for name in named_in(line, index):
+                if (vertex := index.find(name)) is None:
+                    raise file.error(number, index.unknown(name))
+                vertices.append(vertex)
+    return vertices, cover
+
+
+def named_in(text: Any, index: LabelIndex) -> list[Any]:
+    """The labels in some text: the whole if that is one, else the parts between commas, or else blanks."""
+    if not isinstance(text, str) or index.find(text) is not None:
+        return [text]
+    with suppress(ValueError):
+        if text.startswith('"') and index.find(unquoted := json.loads(text)) is not None:
+            return [unquoted]
+    parts = cells(text, next((separator for separator in ",;\t" if separator in text), ","))
+    return [name for part in parts for name in (part.split() if index.find(part) is None else [part])]
+
+
+def _printed_set(text: str) -> list[Any] | None:
+    """The stable set in the output of ``raystab solve --json``."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        return [tuple(each) if isinstance(each, list) else each for each in json.loads(text)["vertices"]]
+    return None
+
+
+def _is_comment(line: Any, is_first: bool) -> bool:
+    return str(line).startswith(("#", "%")) or (is_first and str(line).strip('"').lower() in _HEADINGS)
+
+
+def _on_one_line(label: Hashable) -> str:
+    text = str(label)
+    return text if text.isprintable() and text == text.strip(" ,;") != "" else json.dumps(text)
+
+
+def _checked_target(given: Any, inputs: Collection[Any]) -> Path:
+    """Refuse before the run, which may be long."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"solution must be the path of a file, not {given!r}")
+    path = Path(os.path.realpath(os.path.expanduser(given)))
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {given}: there is no folder {path.parent}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"cannot write {given}: it is no regular file")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"cannot write {given}: its folder is read-only")
+    for source in inputs:
+        if (
+            isinstance(source, str | os.PathLike)
+            and Path(os.path.realpath(os.path.expanduser(source))) == path
+        ):
+            raise InputError(f"the solution would overwrite {source}, which is an input")
+    return path

@@ -1,0 +1,230 @@
+"""Where one method runs on one graph: in this process or in a guarded fork, and with which workers."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, nullcontext
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import psutil
+from threadpoolctl import threadpool_limits
+
+from raystab._context import Context, services
+from raystab._deadline import Deadline, make_firm, restart
+from raystab._errors import InputError, warn
+from raystab._fanout import Workers
+from raystab._result import Result
+from raystab._running import RUNNING, prepare
+from raystab._units import check_seed, parse_bytes, parse_seconds
+from raystab.graphs._graph import Graph
+from raystab.question._answer import Restriction, with_cover
+from raystab.question._question import PLAIN, Question
+from raystab.question._solution import SolutionFile
+from raystab.runtime._cluster.session import (
+    check_workers,
+    cluster_cores,
+    has_joined,
+    is_local,
+    ray_session,
+    usable_cores,
+)
+from raystab.runtime._driver.guard import Reporter, Stopped, run_guarded
+from raystab.runtime._driver.on_demand import OnDemandWorkers
+from raystab.runtime._driver.ray_workers import RayWorkers
+from raystab.runtime._driver.relay import Relay
+from raystab.runtime._shipping import pack_call
+from raystab.trial._execute import Progress, check_fits, execute, plain
+from raystab.trial._resolve import MethodLike, resolve, with_separators
+
+# No step of a built-in method is long on a graph of this size, so it is spared the 10 ms of a fork.
+_MOST_UNGUARDED_VERTICES = 100
+# What a local Ray takes beside the workers' own processes: for its head...
+_RAY_BYTES = 700 * 10**6
+# ...and for each actor.
+_ACTOR_BYTES = 150 * 10**6
+
+
+class Solver:
+    """The arguments of `solve`, checked before any graph is read.
+
+    Args:
+        is_command: Whether this process is raystab's own, so that no caller shares its memory or its state.
+    """
+
+    def __init__(
+        self,
+        method: MethodLike,
+        params: Mapping[str, Any],
+        time_limit: float | str | None,
+        seed: int,
+        workers: int | None,
+        address: str | None,
+        memory_limit: int | str | None = None,
+        *,
+        is_command: bool = False,
+    ) -> None:
+        if not isinstance(params, Mapping):
+            raise InputError(f"params must be a mapping of names to values, not {params!r}")
+        check_workers(workers)
+        resolved = resolve(method)
+        self._params = resolved.bind(params)
+        self._method = with_separators(resolved, self._params)
+        self._seconds = None if time_limit is None else parse_seconds(time_limit)
+        self._memory_limit = None if memory_limit is None else parse_bytes(memory_limit)
+        self._seed = check_seed(seed)
+        self._workers, self._address, self._is_command = workers, address, is_command
+
+    def solve(
+        self,
+        graph: Graph,
+        on_bounds: Callable[[Result], None] = lambda bounds: None,
+        question: Question = PLAIN,
+        solution: SolutionFile | None = None,
+    ) -> Result:
+        """A `KeyboardInterrupt` that passes through gains the best bounds so far, as its `result`."""
+        restriction, progress = Restriction(graph, question), Progress()
+        check_fits(self._method, restriction.graph, self._memory_limit)
+
+        def note(bounds: Result) -> None:
+            progress.update(bounds)
+            if solution is not None:
+                solution.offer(bounds.vertices, bounds.lower)
+            on_bounds(with_cover(replace(bounds, vertices=None), graph.weights) if question.cover else bounds)
+
+        if RUNNING.get() is None:
+            prepare()
+        clock = Deadline()
+        try:
+            result = self._run(restriction, note)
+        except Stopped as stop:
+            warn(f"method {self._method.name!r} was stopped with its best bounds so far: {stop.cause}")
+            result = _cut_off(progress, restriction, stop)
+        except MemoryError:
+            if self._memory_limit is None:
+                raise
+            result = _cut_off(progress, restriction, Stopped("memory_limit", "", clock.elapsed()))
+        except KeyboardInterrupt as interrupt:
+            result = _cut_off(progress, restriction, Stopped("interrupted", "", clock.elapsed()))
+            vars(interrupt)["result"] = self._described(result, graph, question, solution)
+            raise
+        if solution is not None and result.vertices is None:
+            warn(f"method {self._method.name!r} gave no set, so {solution.path} was not written")
+        return self._described(replace(result, trace=progress.latest.trace), graph, question, solution)
+
+    def _run(self, restriction: Restriction, note: Callable[[Result], None]) -> Result:
+        with ExitStack() as stack:
+            if not self._is_guarded(restriction.graph):
+                return self._execute(stack, restriction, note)
+            shares_ray = self._workers != 1 and has_joined()
+            relay = stack.enter_context(Relay(self._workers, self._memory_limit)) if shares_ray else None
+            cores = cluster_cores() if shares_ray else None
+
+            def work(reporter: Reporter) -> Result:
+                # Nothing is cleaned up in a fork, which is killed with all that it has started.
+                return self._execute(stack, restriction, reporter.report, reporter, relay, cores)
+
+            callers = 0 if self._is_command else psutil.Process().memory_info().rss
+            return run_guarded(work, note, self._memory_limit, callers)
+
+    def _is_guarded(self, graph: Graph) -> bool:
+        """A user's function may have effects on its caller's process, which a fork would lose."""
+        has_own_code = self._method.own or self._method.separators
+        if RUNNING.get() is not None or (has_own_code and self._workers == 1):
+            if self._memory_limit is not None:
+                warn("the memory limit is not enforced: with one worker, your own code runs in this process")
+            return False
+        if self._memory_limit is not None:
+            return True
+        if has_own_code:
+            return self._seconds is not None and (self._is_command or not self._method.own)
+        return self._is_command or graph.n > _MOST_UNGUARDED_VERTICES
+
+    def _execute(
+        self,
+        stack: ExitStack,
+        restriction: Restriction,
+        note: Callable[[Result], None],
+        reporter: Reporter | None = None,
+        relay: Relay | None = None,
+        cores: int | None = None,
+    ) -> Result:
+        outer, seconds = RUNNING.get(), self._seconds
+        if outer is not None:
+            seconds = min(outer.deadline.remaining(), math.inf if seconds is None else seconds)
+        context = Context(seed=self._seed, time_limit=seconds)
+        services(context).memory_limit = self._memory_limit or math.inf
+        if outer is None:
+            self._attach_workers(stack, context, reporter is not None, relay, cores)
+            stack.enter_context(threadpool_limits(min(context.workers, usable_cores())))
+        restart(context.deadline)
+        # Small graphs wait for actors, and must not pay for that with all their time.
+        if outer is None and not self._method.own and (reporter is not None or is_local(self._address)):
+            make_firm(context.deadline)
+        if reporter is not None:
+            reporter.watch(context.deadline, pauses=self._method.own)
+        return execute(restriction, self._method, self._params, context, note)
+
+    def _attach_workers(
+        self, stack: ExitStack, context: Context, in_fork: bool, relay: Relay | None, cores: int | None
+    ) -> None:
+        if self._workers == 1:
+            return
+        most = self._workers
+        if local := relay is None and is_local(self._address):
+            most = context.workers = min(self._workers or usable_cores(), self._workers_that_fit())
+            if most == 1:
+                return
+        else:
+            if cores is None:
+                stack.enter_context(ray_session(self._address, self._workers))
+                cores = cluster_cores()
+            context.workers = max(1, min(self._workers or cores, cores))
+        call = partial(pack_call, self._method, self._params)
+
+        def start() -> Workers:
+            if relay is not None:
+                return relay.start(call())
+            stack.enter_context(ray_session(None, most) if local else nullcontext())
+            workers = RayWorkers(stack, most, self._memory_limit)
+            workers.warm_up(call())
+            return workers
+
+        meanwhile = in_fork and not self._method.own
+        services(context).workers = OnDemandWorkers(
+            start, context.deadline, eager=not local, meanwhile=meanwhile
+        )
+
+    def _workers_that_fit(self) -> int:
+        """As many as take half of the memory limit before they do any work."""
+        if self._memory_limit is None:
+            return 2**31
+        each = _ACTOR_BYTES + min(psutil.Process().memory_info().rss, 2 * _ACTOR_BYTES)
+        return max(1, (self._memory_limit // 2 - _RAY_BYTES) // each)
+
+    def _described(
+        self, result: Result, graph: Graph, question: Question, solution: SolutionFile | None
+    ) -> Result:
+        if solution is not None:
+            solution.offer(result.vertices, result.lower)
+        result = with_cover(result, graph.weights) if question.cover else result
+        return replace(
+            result,
+            vertices=None if result.vertices is None else [graph.labels[v] for v in result.vertices],
+            cover=None if result.cover is None else [graph.labels[v] for v in result.cover],
+            _certificate=None,
+            graph=graph.name,
+            n=graph.n,
+            m=graph.m,
+            method=self._method.name,
+            params=plain(self._params),
+            seed=self._seed,
+        )
+
+
+def _cut_off(progress: Progress, restriction: Restriction, stop: Stopped) -> Result:
+    """The last report of a method that did not return. If it made none, all vertices together are a bound."""
+    latest = progress.latest
+    if not latest.trace:
+        latest = restriction.trivial_bound()
+    return replace(latest, status=stop.status, seconds=stop.seconds)
