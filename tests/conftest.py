@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,11 @@ def ray_cluster():
 
     with ray_session(None, 2):
         yield
+
+
+@pytest.fixture
+def ctrl_c():
+    """SIGINT raises `KeyboardInterrupt`, even where the tests run in the background and so ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -12,6 +12,7 @@ def test_the_python_examples_run(ray_cluster, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for page in [
         "../README",
+        "solving",
         "experiments",
         "results",
         "reports",

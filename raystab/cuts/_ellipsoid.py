@@ -13,7 +13,12 @@ from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.conic import Ball
-from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
+from raystab.solvers._sdp.spectrum import (
+    Matrix,
+    extreme_eigenvalues,
+    least_eigen_seconds,
+    proven_top_eigenvalue,
+)
 from raystab.solvers._sdp.subgradient import edge_multipliers
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
@@ -30,6 +35,8 @@ TIME_SHARE = 0.6
 _TOLERANCE = 1e-3
 # Degenerate graphs converge slowly, and get no more steps than this.
 _MOST_STEPS = 2000
+# An ellipsoid of any use takes this many eigendecompositions, so none is begun with less time.
+_LEAST_EIGENS = 12
 
 
 class Ellipsoid:
@@ -108,6 +115,8 @@ def ellipsoids_of(
     deadline: Deadline,
 ) -> list[Ellipsoid]:
     """One for each regularisation, around the stable sets among these vertices of positive weight."""
+    if deadline.remaining() < _LEAST_EIGENS * least_eigen_seconds(len(vertices)):
+        return []
     part = graph.subgraph(vertices)
     bounds = ThetaBounds(part.to_numpy(), part.weights)
     if source == "sdp":

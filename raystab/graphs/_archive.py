@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 from raystab._errors import InputError
 from raystab.graphs import _limits
 from raystab.graphs._formats._registry import format_of_extension
-from raystab.graphs._unpack import drain, unpacked
+from raystab.graphs._unpack import archive_kind, drain, unpacked
 
 # What collections ship beside a graph, and what an archiver adds.
 _PAPERWORK = re.compile(
@@ -41,12 +41,6 @@ class Contents(NamedTuple):
     members: Iterator[Member]
     several: bool
     warnings: list[str]
-
-
-def archive_kind(data: bytes) -> str | None:
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "zip"
-    return "tar" if data.startswith((b"ustar\x00", b"ustar  \x00"), 257) else None
 
 
 def read_archive(data: bytes, path: Path) -> Contents:

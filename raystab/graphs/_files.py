@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from raystab._errors import InputError
-from raystab.graphs._archive import archive_kind, read_archive
 from raystab.graphs._formats import _dimacs_binary
 from raystab.graphs._formats._detect import detect
 from raystab.graphs._formats._guess import Guess
@@ -13,7 +12,7 @@ from raystab.graphs._formats._lines import File
 from raystab.graphs._formats._registry import format_module, format_name, format_of_extension, graph_name
 from raystab.graphs._listing import Listing, Options, Reading, simplify, weighed
 from raystab.graphs._text import is_guessed, plain_text
-from raystab.graphs._unpack import read_bytes
+from raystab.graphs._unpack import archive_kind, read_bytes
 
 # Their errors would puzzle someone whose file is in another of them.
 _EASILY_CONFUSED = ("metis", "matrix-market", "counted-edgelist", "edgelist", "graph6", "matrix")
@@ -30,6 +29,8 @@ def read_file(path: Path, options: Options) -> Iterator[Reading]:
         del data  # so that a single graph is built without its text in memory
         yield from (reading._replace(compression=compression) for reading in readings)
         return
+    from raystab.graphs._archive import read_archive
+
     contents = read_archive(data, path)
     for member in contents.members:
         name = f"{stem}-{graph_name(member.path)}" if contents.several else stem

@@ -9,8 +9,6 @@ from raystab._errors import InputError, nearest, warn
 from raystab.graphs import _benchmarks, _catalog
 from raystab.graphs._graph import Graph
 from raystab.graphs._listing import Options, Reading, refuse_attribute
-from raystab.graphs._objects import read_object
-from raystab.graphs._reweighting import reweighted
 
 
 def load_graph(
@@ -96,6 +94,8 @@ def read_source(
     try:
         for reading in _readings(source, options):
             if weights is not None:
+                from raystab.graphs._reweighting import reweighted
+
                 reading = reweighted(reading, weights, weight_attribute)
             if complement:
                 yield reading._replace(
@@ -120,6 +120,8 @@ def announce(reading: Reading) -> Graph:
 
 def _readings(source: Any, options: Options) -> Iterator[Reading]:
     if not isinstance(source, str | os.PathLike):
+        from raystab.graphs._objects import read_object
+
         yield read_object(source, options)
         return
     name = os.fsdecode(source)

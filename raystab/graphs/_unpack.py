@@ -96,3 +96,9 @@ def drain(stream: Any, path: Path, check: Callable[[int], None]) -> bytes:
 
 def _too_large(path: Path) -> InputError:
     return InputError(f"{path}: it holds more than the limit of {_limits.MAX_BYTES:,} bytes")
+
+
+def archive_kind(data: bytes) -> str | None:
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    return "tar" if data.startswith((b"ustar\x00", b"ustar  \x00"), 257) else None

@@ -8,11 +8,14 @@ from annotated_types import Ge
 
 from raystab._context import Context, services
 from raystab._deadline import off_the_clock
+from raystab._errors import warn
 from raystab._result import Result
 from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared.threads import fitting_threads
-from raystab.solvers._sdp.admm import theta_by_admm, theta_memory
+from raystab.solvers._sdp.admm import theta_memory
 from raystab.solvers._sdp.conic import theta_by_scs
+from raystab.solvers._sdp.spectrum import least_eigen_seconds
+from raystab.solvers._sdp.theta import enclose_theta
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 Engine = Literal["admm", "scs"]
@@ -31,7 +34,7 @@ def theta(
     The result's stats hold `theta_lower`, the value of a feasible primal solution.
 
     Args:
-        engine: raystab's own ADMM, or SCS through CVXPY. Either's solution is repaired into a proof.
+        engine: raystab's own low-rank steps and ADMM, or SCS through CVXPY. Either's solution is proven.
         tolerance: Stop when the bound is within this fraction of `theta_lower`, and so of θ.
         max_iterations: Stop after this many steps all the same, since degenerate graphs converge slowly.
     """
@@ -52,12 +55,17 @@ def _enclose(
         return Result(upper=0, stats={"iterations": 0, "theta_lower": 0})
     total = weight_of(graph, range(graph.n))
     context.report(upper=total if isinstance(total, int) else math.nextafter(total, math.inf))
+    if context.deadline.remaining() < (seconds := least_eigen_seconds(graph.n)):
+        warn(
+            f"θ of {graph.n:,} vertices needs over {seconds:.1f} s for its first bound: raise the time limit"
+        )
+        return Result(status="time_limit", stats={"iterations": 0, "theta_lower": float(graph.weights.max())})
     if engine == "scs":
         with off_the_clock(context.deadline):
             import cvxpy  # noqa: F401
     bounds, iterations = ThetaBounds(graph.to_numpy(), graph.weights, nonnegative), 0
     services(context).provers.append(bounds.proof)
-    solve = theta_by_admm if engine == "admm" else theta_by_scs
+    solve = enclose_theta if engine == "admm" else theta_by_scs
     with fitting_threads(graph.n, context):
         for iterations in solve(bounds, tolerance, max_iterations, context.deadline):  # noqa: B007
             context.report(upper=bounds.upper)
@@ -81,7 +89,7 @@ def theta_prime(
     The result's stats hold `theta_lower`, the value of a feasible primal solution.
 
     Args:
-        engine: raystab's own ADMM, or SCS through CVXPY. Either's solution is repaired into a proof.
+        engine: raystab's own low-rank steps and ADMM, or SCS through CVXPY. Either's solution is proven.
         tolerance: Stop when the bound is within this fraction of `theta_lower`, and so of θ′.
         max_iterations: Stop after this many steps all the same, since degenerate graphs converge slowly.
     """

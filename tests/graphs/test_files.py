@@ -139,7 +139,7 @@ def test_a_file_past_the_limit_on_bytes_is_refused(read, monkeypatch, pack):
         ("p edge 4000000000 1\ne 1 2\n", "a"),
         ("p edge 5 4000000000000\n", "a"),
         (binary("p edge 4000000000 1\n"), "a"),
-        ("4000000000 1\n2\n1\n", "a"),
+        ("4000000000 2\n2\n1 3\n2\n", "a"),
         ("4000000000 1\n", "a.graph"),
         ("%%MatrixMarket matrix coordinate pattern general\n4000000000 4000000000 1\n1 2\n", "a"),
         ("%%MatrixMarket matrix array real general\n400000 400000\n0\n", "a"),

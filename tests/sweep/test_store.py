@@ -53,7 +53,9 @@ def test_a_store_of_format_1_with_every_method_verifies_and_keeps_its_keys():
     assert [trial.call.label for trial in trials] == list(stored)
     rerun = {trial.call.method.name for trial in trials if trial.key != stored[trial.call.label]["key"]}
     # A user's function is keyed by its bytecode, and the store was written under Python 3.11.
-    assert rerun == (set() if sys.version_info[:2] == (3, 11) else {"branched"})
+    # These have a new version, since SCIP's symmetry handling could have given them a false optimum.
+    raised = {"exact", "formulation", "branch-cut", "ellipsoid-branch", "cg-strengthened"}
+    assert rerun == raised | (set() if sys.version_info[:2] == (3, 11) else {"branched"})
 
 
 def test_a_graph_has_the_digest_that_format_1_gave_it(store):

@@ -7,7 +7,6 @@ from raystab.graphs._formats import _dimacs, _dot, _gml, _graph6, _json, _matrix
 from raystab.graphs._formats._guess import Guess
 from raystab.graphs._formats._head import MAX_TITLE_LINES, SAMPLE, Row, first_rows
 from raystab.graphs._formats._lines import File
-from raystab.graphs._formats._tables import among_tables
 
 _DIMACS_LINE = re.compile(
     rb"^[ \t]*(p[ \t,;]+(edges?|col|clq|band|td|tw|sp|cnf|wcnf)[ \t,;]+\S|[en][ \t]+\d+[ \t]+\d)",
@@ -47,6 +46,8 @@ def detect(file: File, named: str | None) -> Guess:
     for name, sign in _UNSUPPORTED.items():
         if sign.search(head[:4096]):
             raise InputError(f"{file.source}: this looks like {name}, which raystab does not read")
+    from raystab.graphs._formats._tables import among_tables  # Most commands can do without its readers.
+
     return among_tables(file, named)
 
 

@@ -57,7 +57,9 @@ def branch_cut(
     if root.closes_gap:
         reduced.context.report(upper=root.incumbent.weight)
 
-    tree = _NO_TREE if root.closes_gap or root_only else search_tree(root, in_tree, branching)
+    tree = _NO_TREE
+    if not (root.closes_gap or root_only):
+        tree = _NO_TREE._replace(finished=False) if clock.expired() else search_tree(root, in_tree, branching)
     stats |= _search_stats(root, tree, recheck)
     return Result(status="finished" if tree.finished else "time_limit", stats=stats)
 

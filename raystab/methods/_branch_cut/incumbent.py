@@ -32,6 +32,8 @@ class Incumbent:
 
     def improve(self, x: NDArray[np.float64], *, root: bool = False) -> NDArray[np.int64] | None:
         """Round x, exchange, and search on from there. Give the set if it is the best so far."""
+        if self._context.deadline.expired():
+            return None
         weights, work = (
             self._graph.weights,
             min(_ROOT_TABU_WORK if root else _NODE_TABU_WORK, 100 * len(x) ** 2),

@@ -10,7 +10,7 @@ from raystab._context import Context, services
 from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
-from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
+from raystab.methods._lift_project.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
 from raystab.methods._shared.cut_pool import CutPool
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
@@ -64,6 +64,8 @@ def by_admm(
     upper, x = pool.program.bound, pool.program.x
     if semidefinite:
         upper = min(upper, theta_prime_start(graph, context, tolerance))
+    if not has_time_to_lift(graph, context):
+        return Result(upper=upper, status="time_limit", stats={"iterations": 0, "cliques": 0})
     prover = LiftedProver(graph.to_numpy(), graph.weights)
     solver = LiftedSolver(prover, (x + x.mean()) / 3, products=True, semidefinite=semidefinite)
     limit = min(services(context).memory_limit, psutil.virtual_memory().total / 2)

@@ -8,11 +8,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from raystab._context import Context, services
+from raystab._deadline import Deadline
 from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared.first_set import heuristic_set
 from raystab.methods._shared.threads import fitting_threads
 from raystab.solvers._lifted.admm import LiftedSolver
-from raystab.solvers._sdp.admm import theta_by_admm
+from raystab.solvers._sdp.spectrum import least_eigen_seconds
+from raystab.solvers._sdp.theta import enclose_theta
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 # A bound and new constraints cost several steps, so they come after this many.
@@ -25,18 +27,27 @@ _SETTLED = 0.004
 _THETA_STEPS = 1000
 # And at most this share of the time.
 _THETA_SHARE = 0.3
+# What the first lifted bound takes, as a multiple of one eigendecomposition.
+_FIRST_BOUND_EIGENS = 8
 
 
 def useful_part(graph: Graph) -> Graph:
     return graph.subgraph(np.flatnonzero(graph.weights > 0))
 
 
+def has_time_to_lift(graph: Graph, context: Context) -> bool:
+    """Setting up, one step and one bound take several eigendecompositions, none of which can be stopped."""
+    return context.deadline.remaining() >= _FIRST_BOUND_EIGENS * least_eigen_seconds(graph.n)
+
+
 def theta_prime_start(graph: Graph, context: Context, tolerance: float) -> float:
     """θ′ leaves out all constraints but the pattern and Y ⪰ 0, and its own solver is quicker."""
+    if _THETA_SHARE * context.deadline.remaining() < least_eigen_seconds(graph.n):
+        return math.inf
     bounds, deadline = ThetaBounds(graph.to_numpy(), graph.weights, True), context.deadline
     services(context).provers.append(bounds.proof)
     with fitting_threads(graph.n, context):
-        for _ in theta_by_admm(
+        for _ in enclose_theta(
             bounds, tolerance, _THETA_STEPS, deadline.within(_THETA_SHARE * deadline.remaining())
         ):
             context.report(upper=bounds.upper)
@@ -64,13 +75,24 @@ def iterate(
             upper - lower > tolerance * lower and solver.iterations < limit and not context.deadline.expired()
         ):
             renew(mismatches[-1] <= _SETTLED)
-            for _ in context.until_deadline(range(int(min(_ROUND_STEPS, limit - solver.iterations)))):
-                solver.step()
+            is_last = _step(solver, int(min(_ROUND_STEPS, limit - solver.iterations)), context.deadline)
             bounds.append(min([latest := solver.bound(), *bounds[-1:]]))
             context.report(upper=(upper := min(upper, latest)))
             mismatches.append(abs(bounds[-1] - solver.value) / upper)
             stalled = bounds[2 * len(bounds) // 3 - 1] <= bounds[-1] + tolerance * upper
+            if is_last:
+                break
             if stalled and len(bounds) >= _LEAST_ROUNDS * (1 if max(mismatches) <= 4 * tolerance else 10):
                 break
             solver.rebalance(latest)
     return upper
+
+
+def _step(solver: LiftedSolver, count: int, deadline: Deadline) -> bool:
+    """Take so many steps, or fewer and say so if only the time for a bound is left: that of a few steps."""
+    for _ in range(count):
+        timer = Deadline()
+        solver.step()
+        if deadline.remaining() < 3 * timer.elapsed():
+            return True
+    return False

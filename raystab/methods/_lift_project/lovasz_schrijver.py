@@ -9,7 +9,7 @@ from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.cliques import memory
-from raystab.methods._lift_project.iterate import iterate, theta_prime_start, useful_part
+from raystab.methods._lift_project.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lifted.triangles import Further, Triangles
@@ -39,6 +39,8 @@ def lovasz_schrijver(
     first = prover.bound([], clique_products=False)
     context.report(upper=first)
     upper = min(first, theta_prime_start(graph, context, tolerance))
+    if not has_time_to_lift(graph, context):
+        return Result(upper=upper, status="time_limit", stats={"iterations": 0, "triangles": 0})
     active = Triangles(prover.adjacency, triangles)
     x = np.full(graph.n, upper / prover.in_user_units(prover.weights.sum()))
     solver = LiftedSolver(prover, x, products=False, semidefinite=True, triangles=active)

@@ -114,6 +114,8 @@ class Solver:
 
     def _run(self, restriction: Restriction, note: Callable[[Result], None]) -> Result:
         with ExitStack() as stack:
+            if RUNNING.get() is None:  # In a fork this would start threads that spin for a while.
+                stack.enter_context(threadpool_limits(min(self._workers or usable_cores(), usable_cores())))
             if not self._is_guarded(restriction.graph):
                 return self._execute(stack, restriction, note)
             shares_ray = self._workers != 1 and has_joined()
@@ -156,7 +158,6 @@ class Solver:
         services(context).memory_limit = self._memory_limit or math.inf
         if outer is None:
             self._attach_workers(stack, context, reporter is not None, relay, cores)
-            stack.enter_context(threadpool_limits(min(context.workers, usable_cores())))
         restart(context.deadline)
         # Small graphs wait for actors, and must not pay for that with all their time.
         if outer is None and not self._method.own and (reporter is not None or is_local(self._address)):

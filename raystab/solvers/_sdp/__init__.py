@@ -1,6 +1,6 @@
 """The Lovász number.
 
-admm           Its own solver, accelerated by `anderson`.
+theta          Its own solver: `low_rank` steps, and then `admm`, accelerated by `anderson`.
 conic          Programs for CVXPY.
 subgradient    Descent on its Lagrangian dual.
 theta_bounds   Proven bounds from any approximate solution, through `spectrum`.

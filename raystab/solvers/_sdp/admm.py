@@ -9,10 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_info
 
 from raystab._deadline import Deadline
 from raystab.solvers._sdp.anderson import Anderson
-from raystab.solvers._sdp.spectrum import positive_part
+from raystab.solvers._sdp.spectrum import Matrix, least_eigen_seconds, positive_part, rough_positive_part
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 # Over-relaxation. ADMM converges for any value below 2, and is usually quickest from 1.5 to 1.8.
@@ -23,6 +24,12 @@ _HISTORY = 8
 _STEPS_PER_CHECK = 10
 # The penalty aims at this multiple of ‖Z‖/‖X‖. Below 1, the dual, which gives the bound, converges first.
 _BALANCE = 0.7
+# Eigendecompositions are in single precision until the gap is this small...
+_ROUGH_GAP = 5e-4
+# ...or for this many steps, in case that precision is what keeps it open.
+_MOST_ROUGH_STEPS = 500
+# Smaller matrices get one thread from the methods. With more, double precision is the faster.
+_THREADED_FROM = 500
 # How many n × n matrices are alive at the peak.
 _MATRICES = 2 * _HISTORY + 15
 
@@ -33,21 +40,36 @@ def theta_memory(n: int) -> float:
 
 
 def theta_by_admm(
-    bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
+    bounds: ThetaBounds,
+    tolerance: float,
+    max_iterations: int,
+    deadline: Deadline,
+    start: Matrix | None = None,
 ) -> Iterator[int]:
-    """Narrow the bounds to the tolerance. Yield the number of steps whenever they may have changed."""
+    """Narrow the bounds to the tolerance. Yield the number of steps whenever they may have changed.
+
+    With a primal solution to `start` from, it takes the dual that the bounds hold too.
+    """
+    if deadline.remaining() < 2 * least_eigen_seconds(len(bounds.edges)):
+        return
     solver = _Admm(bounds)
-    while solver.iterations < max_iterations and not deadline.expired():
+    if start is not None:
+        solver.start_from(start)
+    solver.rough = len(bounds.edges) < _THREADED_FROM or all(
+        pool["num_threads"] == 1 for pool in threadpool_info()
+    )
+    is_last = deadline.expired()
+    while not is_last:
+        timer = Deadline()
         solver.step()
-        if (
-            solver.iterations % _STEPS_PER_CHECK == 0
-            or solver.iterations == max_iterations
-            or deadline.expired()
-        ):
-            solver.update_bounds()
+        # The bound takes up to one step's time, and must not come after the deadline.
+        is_last = solver.iterations >= max_iterations or deadline.remaining() < 2 * timer.elapsed()
+        if is_last or solver.iterations % _STEPS_PER_CHECK == 0:
+            solver.update_bounds(primal=deadline.remaining() > 2 * timer.elapsed() or timer.elapsed() < 0.05)
             yield solver.iterations
             if bounds.within(tolerance):
                 return
+            solver.rough &= not bounds.within(_ROUGH_GAP) and solver.iterations < _MOST_ROUGH_STEPS
             solver.rebalance()
 
 
@@ -61,11 +83,17 @@ class _Admm:
         self._slack = np.zeros((n, n))
         self._accelerator = Anderson(n * n, _HISTORY)
         self._rebalanced_at = 0
-        self.iterations = 0
+        self.iterations, self.rough = 0, False
+
+    def start_from(self, primal: Matrix) -> None:
+        slack = self._bounds.top * np.eye(len(primal)) - self._bounds.dual
+        self._primal, self._slack = primal, slack / self._penalty
+        self._point = self._primal - self._slack
+        self.rebalance()
 
     def step(self) -> None:
         self.iterations += 1
-        self._primal = positive_part(self._point)
+        self._primal = (rough_positive_part if self.rough else positive_part)(self._point)
         self._slack = self._primal - self._point
         # Project the reflected point on the linear constraints.
         target = self._primal + self._slack + self._scaled_objective / self._penalty
@@ -77,11 +105,12 @@ class _Admm:
         step = _RELAXATION * (target - self._primal)
         self._point = self._accelerator.advance(self._point.ravel(), step.ravel()).reshape(step.shape)
 
-    def update_bounds(self) -> None:
+    def update_bounds(self, *, primal: bool) -> None:
         """Repair the iterates into feasible solutions. It costs about as much as one step."""
         scale = np.outer(self._scale, self._scale)
         self._bounds.offer_dual(-self._penalty * self._slack / scale)
-        self._bounds.offer_primal(self._primal * scale)
+        if primal:
+            self._bounds.offer_primal(self._primal * scale)
 
     def rebalance(self) -> None:
         """Now and then, adapt the penalty, and scale each vertex to even out the diagonal of X.

@@ -1,17 +1,42 @@
 """Eigenvalue computations on symmetric matrices, and a bound that holds in spite of rounding.
 
-Only NumPy's LAPACK is used. SciPy ships another, and two thread pools in turn fight for the cores.
+NumPy's LAPACK is used where there may be threads. SciPy ships another, and two pools fight for the cores.
 """
 
 import math
+import timeit
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Matrix = NDArray[np.float64]
 
 _EPSILON = float(np.finfo(np.float64).eps)
+# An eigendecomposition takes at least as long as this many products of two matrices.
+_PRODUCTS = 3
+# A product of this size shows the machine's speed in two milliseconds.
+_SAMPLE_SIZE = 320
+
+
+def least_eigen_seconds(n: int) -> float:
+    """An eigendecomposition cannot be stopped, so one that could never end in time is not begun."""
+    if n < 2 * _SAMPLE_SIZE:
+        return 0.0
+    first, second = np.ones((2, _SAMPLE_SIZE, _SAMPLE_SIZE))
+    return (
+        _PRODUCTS * min(timeit.repeat(lambda: first @ second, number=1, repeat=3)) * (n / _SAMPLE_SIZE) ** 3
+    )
+
+
+def rough_positive_part(matrix: Matrix) -> Matrix:
+    """`positive_part` to about six digits, in little over half the time. For one thread, as it is SciPy's."""
+    values, vectors, failed = lapack.ssyevd(matrix.astype(np.float32), overwrite_a=True)
+    if failed:
+        return positive_part(matrix)
+    factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
+    return (factor @ factor.T).astype(np.float64)
 
 
 def positive_part(matrix: Matrix) -> Matrix:

@@ -1,0 +1,71 @@
+"""Enclose θ: by the cheap low-rank steps for as long as they converge, and then by ADMM."""
+
+import math
+from collections.abc import Iterator
+
+from raystab._deadline import Deadline
+from raystab.solvers._sdp.admm import theta_by_admm
+from raystab.solvers._sdp.low_rank import LowRank
+from raystab.solvers._sdp.spectrum import least_eigen_seconds
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
+
+# Above this density X has nearly full rank, and low-rank steps gain nothing.
+_MOST_DENSITY = 0.55
+# Low-rank steps that count as one iteration, which is one step of ADMM.
+_STEPS_PER_ITERATION = 10
+# The first bound comes after this many iterations...
+_FIRST_CHECK = 4
+# ...and each further one after this many times as many in all.
+_CHECK_GROWTH = 1.3
+# The steps are left for ADMM when two checks shrink the gap by less than this factor.
+_LEAST_PROGRESS = 1.5
+# They know nothing of θ′, so for that they are left at this gap.
+_NONNEGATIVE_GAP = 0.005
+
+
+def suits_low_rank(bounds: ThetaBounds) -> bool:
+    return 0 < bounds.edges.mean() < _MOST_DENSITY
+
+
+def enclose_theta(
+    bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
+) -> Iterator[int]:
+    """Narrow the bounds to the tolerance. Yield the number of iterations whenever they may have changed."""
+    done, start = 0, None
+    if suits_low_rank(bounds) and deadline.remaining() > least_eigen_seconds(len(bounds.edges)):
+        iterate = LowRank(bounds.edges, bounds.roots)
+        for done in _descend(iterate, bounds, tolerance, max_iterations, deadline):
+            yield done
+        if bounds.within(tolerance) or done >= max_iterations or deadline.expired():
+            return
+        start = iterate.primal()
+    for more in theta_by_admm(bounds, tolerance, max_iterations - done, deadline, start):
+        yield done + more
+
+
+def _descend(
+    iterate: LowRank, bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
+) -> Iterator[int]:
+    done, check, gaps = 0, _FIRST_CHECK, [math.inf] * 4
+    check_seconds, is_last = least_eigen_seconds(len(bounds.edges)), deadline.expired()
+    while not is_last:
+        timer = Deadline()
+        iterate.advance(_STEPS_PER_ITERATION)
+        done += 1
+        is_last = done >= max_iterations or deadline.remaining() < check_seconds + timer.elapsed()
+        if done < check and not is_last:
+            continue
+        timer, check = Deadline(), math.ceil(_CHECK_GROWTH * done)
+        bounds.offer_dual(iterate.dual())
+        check_seconds = timer.elapsed()
+        gaps.append(gap := bounds.top / iterate.value - 1)
+        if (gap < tolerance or is_last) and (
+            deadline.remaining() > 2 * check_seconds or check_seconds < 0.05
+        ):
+            bounds.offer_primal(iterate.primal())
+            gaps[-1] = bounds.upper / bounds.lower - 1
+        yield done
+        if bounds.within(tolerance) or (bounds.nonnegative and gap < _NONNEGATIVE_GAP):
+            return
+        if not _LEAST_PROGRESS * gaps[-1] < gaps[-3]:
+            return

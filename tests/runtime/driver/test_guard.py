@@ -1,0 +1,158 @@
+"""`solve` keeps to its limits, whatever the method does."""
+
+import ctypes
+import json
+import os
+import signal
+import time
+import warnings
+
+import numpy as np
+import psutil
+import pytest
+
+import raystab
+from raystab import InputWarning, Result, solve
+from tests.commands import environment, marked_processes, start_raystab, wait_until
+
+# Large enough to be guarded.
+GRAPH = "hamming8-4"
+
+
+@pytest.fixture
+def built_in(monkeypatch):
+    """Runs a function in the place of a built-in method."""
+
+    def run(function, **options):
+        monkeypatch.setattr("raystab.methods._clique_lp.clique_lp", function)
+        return solve(GRAPH, "clique-lp", **{"workers": 1} | options)
+
+    return run
+
+
+def stuck(graph, context):
+    context.report(vertices=[0], upper=30)
+    context.report(upper=20)
+    while True:
+        ctypes.PyDLL(None).sleep(1000)
+
+
+def test_a_stuck_native_call_is_killed_and_the_bounds_stand(built_in):
+    before = set(psutil.Process().children())
+    with pytest.warns(InputWarning, match="still busy after its time limit"):
+        result = built_in(stuck, time_limit=0.3)
+    assert (result.status, result.vertices, result.upper, len(result.trace)) == ("time_limit", [1], 20, 2)
+    assert set(psutil.Process().children()) <= before
+
+
+def test_a_method_that_reported_nothing_has_the_trivial_bound(built_in):
+    with pytest.warns(InputWarning):
+        assert built_in(lambda graph, context: time.sleep(1000), time_limit=0).upper == 256
+
+
+def test_the_memory_limit_counts_what_the_method_adds(built_in):
+    def greedy(graph, context):
+        context.report(upper=20)
+        hoard = [np.ones(10**7) for _ in range(10) if not time.sleep(0.05)]
+        return Result(upper=len(hoard) + 9)
+
+    callers = np.ones(5 * 10**7)
+    with pytest.warns(InputWarning, match="over the limit of 300 MB"):
+        result = built_in(greedy, memory_limit="300MB")
+    assert (result.status, result.upper) == ("memory_limit", 20)
+    assert solve(GRAPH, memory_limit=callers.nbytes // 2).status == "optimal"
+
+
+def test_a_graph_that_cannot_fit_is_refused_at_once():
+    with pytest.raises(raystab.InputError, match=r"would need about .* but has 100 MB"):
+        solve("hamming10-2", "theta", memory_limit="100MB")
+
+
+def test_a_crash_keeps_the_bounds(built_in):
+    def crash(graph, context):
+        context.report(upper=20)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.warns(InputWarning, match="killed by SIGKILL"):
+        result = built_in(crash)
+    assert (result.status, result.upper) == ("error", 20)
+
+
+def test_warnings_and_errors_reach_the_caller(built_in):
+    def fussy(graph, context):
+        warnings.warn("mind the gap", RuntimeWarning, stacklevel=1)
+        raise KeyError("lost")
+
+    with pytest.warns(RuntimeWarning, match="mind the gap"), pytest.raises(KeyError, match="lost"):
+        built_in(fussy)
+
+
+def test_ctrl_c_carries_the_best_bounds(built_in, ctrl_c):
+    def interrupting(graph, context):
+        context.report(upper=20)
+        time.sleep(0.5)
+        os.kill(os.getppid(), signal.SIGINT)
+        stuck(graph, context)
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        built_in(interrupting)
+    assert (caught.value.result.status, caught.value.result.upper) == ("interrupted", 20)
+
+
+@pytest.mark.parametrize("workers", [1, None])
+def test_an_own_function_runs_in_the_callers_process(workers):
+    seen = []
+    solve(GRAPH, lambda graph, context: seen.append(os.getpid()) or Result(), time_limit=5, workers=workers)
+    assert seen == [os.getpid()]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL, None])
+def test_the_command_ends_with_all_that_it_started(tmp_path, number):
+    (tmp_path / "mine.py").write_text(
+        "import ctypes, pathlib\ndef stuck(graph, context):\n    context.report(vertices=[0], upper=20)\n"
+        "    pathlib.Path('stuck').touch()\n    while True: ctypes.PyDLL(None).sleep(1000)\n"
+    )
+    options = (
+        "--method",
+        "mine:stuck",
+        "--time-limit",
+        1000 if number else 0.5,
+        "--solution",
+        "best",
+        "--json",
+    )
+    env = environment(RAYSTAB_TEST_MARK=str(tmp_path))
+    command = start_raystab("solve", "MANN_a9", *options, cwd=tmp_path, env=env)
+    wait_until(lambda: (tmp_path / "stuck").exists() and (tmp_path / "best").exists())
+    if number:
+        os.killpg(command.pid, number)
+    output = command.communicate(timeout=20)[0]
+    if number != signal.SIGKILL:
+        result = json.loads(output)
+        assert (result["status"], result["upper"]) == ("interrupted" if number else "time_limit", 20)
+    assert (tmp_path / "best").read_text() == "1\n"
+    wait_until(lambda: not marked_processes(tmp_path), seconds=10)
+
+
+def test_a_fork_gets_actors_from_the_ray_that_its_parent_has_joined(built_in, ray_cluster):
+    def spread(graph, context):
+        pids = {os.getpid()}
+        while len(pids) < 3 and not context.deadline.expired():
+            pids.update(context.map(lambda _, item: time.sleep(0.05) or os.getpid(), None, range(4)))
+        return Result(stats={"processes": len(pids)})
+
+    assert built_in(spread, workers=2, time_limit=100).stats == {"processes": 3}
+
+
+@pytest.mark.filterwarnings("error")
+def test_clique_lp_does_without_bitsets_that_it_has_no_time_for():
+    triangles = np.arange(150_000).reshape(-1, 3)
+    edges = np.concatenate([triangles[:1000, pair] for pair in ([0, 1], [1, 2], [0, 2])])
+    result = solve(raystab.Graph(triangles.size, edges), "clique-lp", time_limit=20, workers=1)
+    assert (result.upper, result.stats["rounds"]) == (pytest.approx(148_000), 0)
+
+
+def test_theta_does_not_begin_what_cannot_end_in_time():
+    with pytest.warns(InputWarning, match="raise the time limit"):
+        result = solve("gnp-6000-0.001-1", "theta", time_limit=0.1, workers=1)
+    assert (result.status, result.upper) == ("time_limit", 6000)
