@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from raystab._checkpoint import Checkpoint
 from raystab._deadline import Deadline
 from raystab._fanout import InlineWorkers, Workers, map_tasks, stream_tasks
 from raystab._result import Proof, Result
@@ -24,6 +25,8 @@ class Services:
         labels: The user's names for its vertices, for a parameter that names some.
         memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
         provers: Each gives the best proof that one of the method's relaxations has at the end.
+        keeps_certificate: Whether anyone will store the proof.
+        checkpoint: Where a method that can be resumed finds its earlier work, and saves its own.
         start: The stable set of `graph` that the user gave to start from.
         best_set: The heaviest stable set reported so far.
         set_watchers: Each sees every new best set, and raises if that set refutes a cut.
@@ -33,6 +36,8 @@ class Services:
     labels: Sequence[Hashable] | None = None
     memory_limit: float = math.inf
     provers: list[Callable[[], Proof]] = field(default_factory=list)
+    keeps_certificate: bool = True
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
     start: Sequence[int] = ()
     best_set: Sequence[int] = ()
     set_watchers: list[Callable[[Sequence[int]], None]] = field(default_factory=list)

@@ -39,6 +39,12 @@ def restart(clock: Deadline) -> None:
     clock._start = time.monotonic()
 
 
+def count_earlier(clock: Deadline, seconds: float, *, within_limit: bool) -> None:
+    """Add the time of earlier runs to what has elapsed. Unless `within_limit`, the limit grows by it."""
+    clock._start -= seconds
+    clock._limit += 0 if within_limit else seconds
+
+
 def make_firm(clock: Deadline) -> None:
     """Let the limit hold by the wall clock: time `off_the_clock` is not elapsed, but it is used up."""
     clock._firm = True

@@ -39,4 +39,9 @@ def check_cover(graph: Graph, row: Row, slack: Fraction | int) -> None:
         if (bound := row.get(name)) is not None:
             known = row[other] is not None and isinstance(bound, int | float) and np.isfinite(float(bound))
             follows = known and sign * (Fraction(bound) + Fraction(row[other]) - total) <= room
-            require(follows, f"{name} does not follow from {other}")
+            is_trivial = known and sign > 0 and bound <= sum(weight for weight in weights if weight < 0)
+            require(follows or is_trivial, f"{name} does not follow from {other}")
+    if row["status"] == "optimal" and slack:
+        lower, upper = row.get("cover_lower"), row.get("cover_upper")
+        meet = lower is not None and upper is not None and upper - lower <= 2e-6 * abs(upper)
+        require(meet, "the status is optimal, but the cover's bounds do not meet")

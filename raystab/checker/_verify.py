@@ -18,6 +18,7 @@ from raystab.checker._arithmetic import Refuted, Undecided, exact, require
 from raystab.checker._linear import check_rows, linear_bound
 from raystab.checker._matrices import lifted_bound, theta_bound
 from raystab.checker._questions import check_cover, check_forced, what_is_left
+from raystab.checker._tree import check_tree
 from raystab.graphs._graph import Graph
 from raystab.question._question import Question
 from raystab.sweep._evidence import graph_file, read_arrays, read_graph
@@ -26,7 +27,7 @@ from raystab.sweep._store import Row, is_store, read_plan, read_rows
 _BOUNDS = {"linear": linear_bound, "theta": theta_bound, "lifted": lifted_bound}
 # Where weights are not whole, a set's weight is a rounded sum, and `optimal` means this close.
 _TOLERANCE = Fraction(1, 10**9)
-_SEARCHES = ("exact", "heuristic", "formulation", "branch-cut", "ellipsoid-branch")
+_SEARCHES = ("exact", "heuristic", "formulation", "branch-cut", "ellipsoid-branch", "best")
 _FIELDS: dict[str, Any] = {
     **dict.fromkeys(("graph", "graph_digest", "label", "method", "status"), str),
     **dict.fromkeys(("n", "m", "seed"), int),
@@ -193,6 +194,8 @@ def check_certificate(graph: Graph, certificate: dict[str, Any], upper: Fraction
     whole = graph.weights.dtype.kind == "i"
     try:
         with np.errstate(all="ignore"):
+            if str(certificate["kind"]) == "tree":
+                return check_tree(graph, certificate, upper, seconds, check_certificate)
             certificate = _widened(graph, certificate)
             bound = _BOUNDS[kind := str(certificate["kind"])](graph, certificate)
             require(

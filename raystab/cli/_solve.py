@@ -37,6 +37,8 @@ _FIELDS = (
     "seconds",
     "stats",
 )
+# From this ratio of the bounds on, a relaxation usually does better than the search.
+_WIDE_GAP = 1.2
 _COVER_FIELDS = ("cover", "cover_lower", "cover_upper")
 
 
@@ -80,6 +82,9 @@ def solve(
     solution: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the set to this file whenever it improves.")
     ] = None,
+    checkpoint: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Save the search in this folder, and go on from it.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Find or bound the heaviest stable set of one graph."""
@@ -90,7 +95,17 @@ def solve(
     from raystab.runtime._signals import Interrupted, on_stop_signal
 
     params = _params(settings or [])
-    solver = Solver(method, params, time_limit, seed, workers, address, memory_limit, is_command=True)
+    solver = Solver(
+        method,
+        params,
+        time_limit,
+        seed,
+        workers,
+        address,
+        memory_limit,
+        checkpoint=checkpoint,
+        is_command=True,
+    )
     loaded = load_graph(
         graph,
         complement=complement,
@@ -117,7 +132,14 @@ def solve(
     except MemoryError:
         raise RunError(f"method {method!r} ran out of memory") from None
     show(result)
+    if _has_wide_gap(result):
+        print("note: --method best usually gives a narrower gap in the same time", file=sys.stderr)
     raise typer.Exit(1 if result.status == "error" else 0)
+
+
+def _has_wide_gap(result: Result) -> bool:
+    is_cut_off = result.method == "exact" and result.status == "time_limit"
+    return is_cut_off and (result.upper or 0) > _WIDE_GAP * abs(result.lower or 0)
 
 
 def _params(settings: list[str]) -> dict[str, Any]:

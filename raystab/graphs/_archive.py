@@ -23,7 +23,9 @@ _PAPERWORK = re.compile(
     re.I,
 )
 # KONECT's name for the file of edges, and the usual ones for a table that could hold anything else.
-_EDGES = re.compile(r"(^|/)out\.[^/]*$|edge|link|adjacen", re.I)
+_EDGES = re.compile(r"(^|/)out\.[^/]*$|edge|link|adjacen|_A\.txt$", re.I)
+# Tables about the vertices or the edges.
+_ABOUT = re.compile(r"label|attr|feat|indicator|^info", re.I)
 # SuiteSparse's further matrices, such as the vertices' coordinates.
 _COMPANION = re.compile(r"_(coord|xyz?|b|x|nodename|label)\.mtx$", re.I)
 _ZIPPED = {"[Content_Types].xml": "a workbook: save it as CSV", "content.xml": "a workbook: save it as CSV"}
@@ -96,7 +98,8 @@ def _graph_files(names: list[str], path: Path) -> list[str]:
     sure = [name for name in sure if not _COMPANION.search(name)] or sure
     if sure or len(names) == 1:
         return sorted(sure or names)
-    if len(edges := [name for name in names if _EDGES.search(PurePosixPath(name).name)]) == 1:
+    tables = [name for name in names if not _ABOUT.search(PurePosixPath(name).name)]
+    if len(edges := [name for name in tables if _EDGES.search(PurePosixPath(name).name)] or tables) == 1:
         return edges
     raise InputError(
         f"{path}: which of {_listed(names)} is the graph? Unpack the archive, and name that file"

@@ -29,8 +29,20 @@ def list_collection(source: Iterable[Any], *, from_json: bool = False) -> Listin
             return _list_node_link({"directed": source.get("directed"), **inner})
     if _is_node_link(source):
         return _list_node_link(source)
-    if len(source) < 10 and (ends := end_columns(source)) and _are_columns(source):
-        columns = list(source.values())
+    if source.keys() - {"index"} == {"columns", "data"} and _is_list(source["data"]):  # pandas, "split".
+        ends = end_columns(source["columns"]) if _is_list(source["columns"]) else None
+        if ends is None or not all(_is_list(row) and len(row) > max(ends) for row in source["data"]):
+            raise InputError("a table of edges needs the columns source and target")
+        return list_pairs((row[ends[0]], row[ends[1]]) for row in source["data"])
+    ends = None if len(source) >= 10 else (0, 1) if list(source)[:2] == ["u", "v"] else end_columns(source)
+    # pandas gives each column as a dict by row.
+    table = {
+        key: list(each.values()) if isinstance(each, Mapping) else each
+        for key, each in source.items()
+        if ends
+    }
+    if ends and _are_columns(table):
+        columns = list(table.values())
         return list_pairs(zip(columns[ends[0]], columns[ends[1]], strict=True))
     return _list_neighbors(source, from_json)
 
@@ -67,6 +79,8 @@ def _list_neighbors(lists: Mapping[Any, Any], from_json: bool) -> Listing:
                 f"a dict must give each vertex a list of its neighbours, or have the keys nodes and edges, "
                 f"but {vertex!r} has {repr(neighbors)[:40]}"
             )
+        if isinstance(neighbors, Mapping):  # As a row of a matrix.
+            neighbors = [other for other, value in neighbors.items() if not (_is_entry(value) and value == 0)]
         arcs += [(vertex, _name(other)) for other in (() if neighbors is None else neighbors)]
     if strange := next(
         (v for _, v in arcs if isinstance(v, tuple) and v and v not in lists and v[0] in lists), None
@@ -109,9 +123,11 @@ def _list_node_link(source: Mapping[Any, Any]) -> Listing:
         if index.setdefault(label, vertex) != vertex:
             raise InputError(f"a second node has the id {label!r}")
         attributes.update(vertex, {name: value for name, value in fields.items() if value is not None})
-    if (
-        "adjacency" in source and edges is source["adjacency"]
-    ):  # networkx's other form has a list of neighbours for each node.
+    if _is_list(source.get("weights")) and len(source["weights"]) == len(index) != len(edges):
+        for vertex, weight in enumerate(source["weights"]):
+            attributes.set(vertex, "weight", weight)
+    # networkx's other form has a list of neighbours for each node.
+    if "adjacency" in source and edges is source["adjacency"]:
         if len(edges) != len(index) or not all(map(_is_list, edges)):
             raise InputError("adjacency must have one list of neighbours for each node")
         edges = [
@@ -199,7 +215,11 @@ def _are_columns(table: Mapping[Any, Any]) -> bool:
     columns = list(table.values())
     if not all(isinstance(column, Sequence | np.ndarray) and _is_list(column) for column in columns):
         return False
-    own = any(isinstance(cell, str) and cell in table for column in columns for cell in column)
+    own = any(
+        isinstance(cell, Mapping) or (isinstance(cell, str) and cell in table)
+        for column in columns
+        for cell in column
+    )
     return len(set(map(len, columns))) == 1 and not own
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from raystab._errors import InputError
-from raystab.graphs._collections import list_pairs
+from raystab.graphs._collections import list_collection, list_pairs
 from raystab.graphs._headings import end_columns
 from raystab.graphs._listing import Listing
 from raystab.graphs._matrices import is_like_adjacency, is_numbered, list_matrix, match_names
@@ -27,6 +27,11 @@ def list_frame(frame: Any) -> Listing:
             raise InputError(
                 f"row {blanks.to_list().index(True)} has no vertex in the column {headings[column]!r}"
             )
+    if any(isinstance(cell, list | set | np.ndarray) for cell in columns[second][:1]):
+        lists: dict[Any, list[Any]] = {}
+        for vertex, neighbors in zip(columns[first], columns[second], strict=True):
+            lists.setdefault(vertex, []).extend(neighbors)
+        return list_collection(lists)
     listing = list_pairs(zip(columns[first], columns[second], strict=True))
     if ends is None and len(headings) > 2:
         doubt = (

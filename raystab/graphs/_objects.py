@@ -46,6 +46,8 @@ def _list_object(source: Any) -> tuple[Listing, str]:
         return _list_rustworkx(source), "rustworkx"
     if _is(source, "pandas", "DataFrame") or _is(source, "polars", "DataFrame"):
         return list_frame(source), "frame"
+    if _is(source, "pandas", "Series") and all(isinstance(cell, list | set) for cell in source):
+        return list_collection(source.to_dict()), "python"
     if _is(source, "polars", "LazyFrame"):
         return list_frame(source.collect()), "frame"
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(source):

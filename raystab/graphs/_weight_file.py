@@ -50,7 +50,7 @@ def read_weights(path: Path, labels: Sequence[Hashable], column: str | None) -> 
             for v, cell in enumerate(rows[0].cells)
         ]
         header = None
-    label_column, weight_column = _columns(file, rows, header, column)
+    label_column, weight_column = _columns(file, rows, header, column, index)
     for row in rows:
         if len(row.cells) <= weight_column or not row.cells[weight_column]:
             raise file.error(row.line, "the weight is missing" + _comma_hint(file, rows, len(labels)))
@@ -128,7 +128,9 @@ def _is_heading(row: list[str], index: LabelIndex, count: int) -> bool:
     return worded and (len(row) == 1 or index.find(row[0]) is None or count == 2)
 
 
-def _columns(file: File, rows: list[_Row], header: _Row | None, wanted: str | None) -> tuple[int | None, int]:
+def _columns(
+    file: File, rows: list[_Row], header: _Row | None, wanted: str | None, index: LabelIndex
+) -> tuple[int | None, int]:
     """The places of the labels, if there are any, and of the weights."""
     width, headings = (
         max((len(row.cells) for row in rows), default=1),
@@ -143,12 +145,21 @@ def _columns(file: File, rows: list[_Row], header: _Row | None, wanted: str | No
             (header or widest).line,
             f"there are {width} columns: head the right one 'weight', or name it with --weight-attribute",
         )
-    weights = headings.index(name) if name in headings else width - 1
-    others = [place for place in range(width) if place != weights]
     named = [headings.index(each) for each in _LABEL_HEADINGS if each in headings[:width] and each != name]
+    last = max(set(range(width)) - set(named), default=width - 1)
+    weights = headings.index(name) if name in headings else last
+    others = [place for place in range(width) if place != weights]
     # pandas puts its row numbers in a first column without a heading.
     headed = [place for place in others if headings[place : place + 1] != [""]]
-    return next(iter(named + headed + others), None), weights
+    if name in headings and not named:  # Only the first column holds labels without saying so.
+        headed, others = ([place for place in each if place < weights] for each in (headed, others))
+    candidates = [place for place in named + headed + others if place != weights]
+    fitting = [
+        place
+        for place in candidates
+        if all(index.find("".join(row.cells[place : place + 1])) is not None for row in rows[:SAMPLE])
+    ]
+    return next(iter([place for place in fitting if place in named] or candidates), None), weights
 
 
 def _numbers(file: File, rows: list[_Row]) -> list[float]:
@@ -156,7 +167,7 @@ def _numbers(file: File, rows: list[_Row]) -> list[float]:
     texts = [row.cells[0] for row in rows]
     readings = {
         mark: [_number(text, mark) for text in texts]
-        for mark in ("." + "," * any("," in text for text in texts))
+        for mark in ("." + "," * (b";" in file.data or any("," in text for text in texts)))
     }
     if (
         len(fitting := [values for values in readings.values() if None not in values]) > 1
@@ -164,7 +175,8 @@ def _numbers(file: File, rows: list[_Row]) -> list[float]:
     ):
         row = next(row for row in rows if _EITHER_WAY.fullmatch(row.cells[0]))
         raise file.error(
-            row.line, f"{row.cells[0]!r} may have decimals or thousands: save the weights without commas"
+            row.line,
+            f"{row.cells[0]!r} may have decimals or thousands: save the weights without marks for thousands",
         )
     best = min(readings.values(), key=lambda values: values.count(None))
     if None in best:

@@ -6,6 +6,8 @@ _ellipsoids/      ellipsoid, ellipsoid-branch       Giandomenico, Letchford, Ros
 _lift_project/    mkk, mkk-plus, lovasz-schrijver   Giandomenico, Letchford, Rossi and Smriglio (2009)
 _branch_cut/      branch-cut                        Rebennack et al. (2011)
 _search/          exact, heuristic
+_sdp_branch.py    sdp-branch
+_best.py          best
 _theta.py         theta, theta-prime
 _clique_lp.py     clique-lp
 _shared/          What several of them use. No method imports another.

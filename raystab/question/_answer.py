@@ -14,6 +14,9 @@ from raystab.graphs._graph import Graph, weight_of
 from raystab.question._question import PLAIN, Question, free_vertices, graph_left
 from raystab.question._solution import others
 
+# With real weights, a cover is optimal when its bounds agree to this fraction.
+COVER_TOLERANCE = 1e-6
+
 
 class Restriction:
     """`graph` is what the forced vertices leave of the whole, and `start` is in its numbering."""
@@ -32,16 +35,21 @@ class Restriction:
     def leaves_nothing(self) -> bool:
         return self._free is not None and not len(self._free)
 
-    def trivial_bound(self) -> Result:
-        """The weight of all the vertices that could be of use."""
+    def at_first(self) -> Result:
+        """What is known without a method: the start, and the weight of all vertices that could be of use."""
         useful = self.graph.weights[self.graph.weights > 0]
         total = _exact_sum(useful)
-        return self.lift(Result(upper=int(total) if useful.dtype.kind == "i" else round_up(total)))
+        return self.lift(
+            Result(vertices=self.start, upper=int(total) if useful.dtype.kind == "i" else round_up(total))
+        )
 
     def lift(self, result: Result) -> Result:
         """A result for the whole graph, with the included vertices, from one for what is left."""
         if self._free is None:
-            return result
+            is_weighed = result.vertices is None or result.lower is not None
+            return (
+                result if is_weighed else replace(result, lower=weight_of(self._whole, result.vertices or ()))
+            )
         lower, upper, vertices = result.lower, result.upper, result.vertices
         if vertices is not None:
             chosen = self._free[np.fromiter(vertices, np.int64)]
@@ -51,9 +59,7 @@ class Restriction:
             lower = _rounded(self._banked + Fraction(lower), lower, round_down)
         if upper is not None:
             upper = _rounded(self._banked + Fraction(upper), upper, round_up)
-            upper = (
-                lower if result.upper == result.lower else max(upper, -math.inf if lower is None else lower)
-            )
+            upper = max(upper, -math.inf if lower is None else lower)
         return replace(result, lower=lower, upper=upper, vertices=vertices)
 
 
@@ -67,7 +73,14 @@ def with_cover(result: Result, weights: NDArray[Any]) -> Result:
         upper = _rounded(total - Fraction(result.lower), result.lower, round_up)
     if result.upper is not None:
         lower = _rounded(total - Fraction(result.upper), result.upper, round_down)
-        lower = upper if result.upper == result.lower else min(lower, math.inf if upper is None else upper)
+        least = _exact_sum(weights[weights < 0])
+        lower = max(lower, _rounded(least, result.upper, round_down))
+        lower = min(lower, math.inf if upper is None else upper)
+    # Real bounds that meet on the scale of a very heavy stable set may be far apart on that of its cover.
+    if result.status == "optimal" and weights.dtype.kind == "f" and lower is not None and upper is not None:
+        result = (
+            result if upper - lower <= COVER_TOLERANCE * abs(upper) else replace(result, status="finished")
+        )
     return replace(result, cover=cover, cover_lower=lower, cover_upper=upper)
 
 
@@ -84,4 +97,7 @@ def _exact_sum(weights: NDArray[Any]) -> Fraction:
 
 def _rounded(value: Fraction, like: float, outward: Any) -> float:
     """An int where the bound that it comes from is one, and otherwise a float on the safe side."""
-    return int(value) if isinstance(like, int) and value.denominator == 1 else outward(value)
+    is_whole = value.denominator == 1 and (
+        isinstance(like, int) or (like.is_integer() and abs(value) > 2**53)
+    )
+    return int(value) if is_whole else outward(value)

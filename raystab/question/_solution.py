@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from raystab._atomic import replace_file
-from raystab._errors import InputError, RunError
+from raystab._errors import InputError, warn
 from raystab.graphs._formats._cells import cells
 from raystab.graphs._formats._lines import File
 from raystab.graphs._graph import Graph, is_pace_instance
@@ -44,8 +44,10 @@ class SolutionFile:
         try:
             replace_file(self.path, lambda file: file.write(text), shared=True)
         except OSError as error:
-            raise RunError(f"cannot write {self.path}: {error.strerror or error}") from None
-        self.weight = weight
+            # The run is worth more than the file, which is tried again with the next offer.
+            warn(f"cannot write {self.path}: {error.strerror or error}")
+        else:
+            self.weight = weight
 
 
 def solution_file(

@@ -25,6 +25,8 @@ class TrialJob(NamedTuple):
     threads: int = 1
     # Whether a process that earlier work has bloated may answer `Stale` instead.
     may_decline: bool = True
+    # What earlier attempts have saved, for a method that can be resumed.
+    checkpoint: bytes | None = None
 
 
 class BatchJob(NamedTuple):

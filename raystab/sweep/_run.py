@@ -13,6 +13,7 @@ from raystab._result import Result, certificate_of
 from raystab.question._answer import with_cover
 from raystab.runtime._cluster.session import check_workers, is_local, ray_session, usable_cores
 from raystab.runtime._signals import on_stop_signal
+from raystab.sweep._checkpoints import Checkpoints
 from raystab.sweep._evidence import graph_file, write_arrays, write_graph
 from raystab.sweep._experiment import Experiment
 from raystab.sweep._order import LongestFirst
@@ -126,7 +127,7 @@ def _run_missing(
     if not missing:
         return
     queue = LongestFirst(missing, stored.seconds)
-    workers = cluster.workers
+    workers, checkpoints = cluster.workers, Checkpoints(store.folder)
     if workers is not None:
         workers = min(workers, len(missing) * experiment._cores)
     with (
@@ -136,7 +137,7 @@ def _run_missing(
         from raystab.runtime._driver.scheduler import Scheduler
 
         most = workers or len(missing) * experiment._cores
-        with Scheduler(queue, experiment._limits, experiment._cores, most) as scheduler:
+        with Scheduler(queue, experiment._limits, experiment._cores, most, checkpoints) as scheduler:
             for batch in scheduler.run():
                 rows = [_row(experiment, ended) for ended in batch]
                 for ended, row in zip(batch, rows, strict=True):
@@ -146,6 +147,8 @@ def _run_missing(
                 for ended, row in zip(batch, rows, strict=True):
                     if row["log"]:
                         store.write_log(row["log"], _log_text(ended, row))
+                    if row["status"] not in _RUN_AGAIN:
+                        checkpoints.drop(ended.trial)
                     solutions.offer(row)
                     queue.record(ended.trial, row["seconds"] or 0.0)
                     progress.ended(ended.trial, row)
@@ -210,7 +213,8 @@ def _cover(instance: Instance, result: Result) -> Row:
         return {}
     result = with_cover(result, instance.cover_weights)
     labels = result.cover and [instance.labels[v] for v in result.cover]
-    return {"cover": labels, "cover_lower": result.cover_lower, "cover_upper": result.cover_upper}
+    bounds = {"cover_lower": result.cover_lower, "cover_upper": result.cover_upper}
+    return {"status": result.status, "cover": labels, **bounds}
 
 
 def _log_text(ended: "Ended[Trial]", row: Row) -> str:

@@ -20,6 +20,8 @@ SLICE_WORK = 60_000_000
 _ROOT_WORK = 20_000_000
 # What setting one up costs in Python, counted as work.
 _ROOT_OVERHEAD = 20_000
+# A local search on this many vertices no longer fits the cache, and may be half as fast.
+_CACHED_VERTICES = 50_000
 
 
 class Searched(NamedTuple):
@@ -45,7 +47,8 @@ class TreeSlice(NamedTuple):
 
 def run_slice(graph: Searched, item: TabuSlice | TreeSlice, *, deadline: Deadline) -> TabuResult | Frontier:
     if isinstance(item, TabuSlice):
-        work = int(min(item.work, deadline.remaining() * WORK_PER_SECOND))
+        speed = WORK_PER_SECOND / (1 + graph.adjacency.n / _CACHED_VERTICES)
+        work = int(min(item.work, deadline.remaining() * speed))
         return tabu_search(graph.adjacency, graph.weights, item.start, item.seed, work)
     assert graph.problem is not None
     return advance(graph.problem, item.frontier, work=item.work, nodes=item.nodes, deadline=deadline)

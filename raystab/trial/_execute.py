@@ -99,6 +99,7 @@ def execute(
 
     trial = services(context)
     trial.graph, trial.labels, trial.on_report = altered(graph, labels=range(graph.n)), graph.labels, offer
+    trial.checkpoint.clock = context.deadline
     if restriction.leaves_nothing:
         offer(Result(vertices=[], upper=0))
         return replace(snapshot(), status="optimal")
@@ -129,7 +130,7 @@ def execute(
         status=status,
         stats=plain(returned.stats or {}),
         seconds=seconds,
-        _certificate=_certificate(graph, context, bounds.upper),
+        _certificate=_certificate(graph, context, bounds.upper) if trial.keeps_certificate else None,
     )
 
 

@@ -18,6 +18,7 @@ class Method:
         memory: The bytes that the method needs on a graph, roughly; None if a few times the graph's size.
         canonical: Maps parameters that give the same run to one spelling, so that a sweep runs it once.
         references: Gives the ``module:function`` names of the user's separators among the parameters.
+        resumable: Whether it saves checkpoints, and goes on from them.
         own: Whether the function is the user's.
         separators: The user's separators by those names, which travel to the workers with the method.
     """
@@ -28,6 +29,7 @@ class Method:
     memory: Callable[[Graph], float] | None = None
     canonical: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     references: Callable[[dict[str, Any]], list[str]] | None = None
+    resumable: bool = False
     own: bool = False
     separators: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
 

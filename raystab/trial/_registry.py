@@ -12,10 +12,11 @@ class _Entry(NamedTuple):
     module: str
     # Raise it when a change makes stored results wrong, or no longer what the method would give.
     version: int
+    resumable: bool = False
 
 
 BUILT_IN = {
-    "exact": _Entry("_search.exact", version=2),
+    "exact": _Entry("_search.exact", version=2, resumable=True),
     "heuristic": _Entry("_search.heuristic", version=1),
     "clique-lp": _Entry("_clique_lp", version=1),
     "cg-strengthened": _Entry("_chvatal_gomory.strengthened", version=2),
@@ -29,6 +30,8 @@ BUILT_IN = {
     "lovasz-schrijver": _Entry("_lift_project.lovasz_schrijver", version=1),
     "branch-cut": _Entry("_branch_cut.branch_cut", version=2),
     "formulation": _Entry("_nodal.formulation", version=2),
+    "sdp-branch": _Entry("_sdp_branch", version=1, resumable=True),
+    "best": _Entry("_best", version=1),
 }
 
 
@@ -40,4 +43,5 @@ def built_in(name: str) -> Method:
     hooks: dict[str, Any] = {
         hook: getattr(module, hook, None) for hook in ("memory", "canonical", "references")
     }
-    return Method(name, str(entry.version), getattr(module, name.replace("-", "_")), **hooks)
+    function = getattr(module, name.replace("-", "_"))
+    return Method(name, str(entry.version), function, resumable=entry.resumable, **hooks)

@@ -65,7 +65,7 @@ def test_a_sweep_with_every_method_passes(swept):
     assert verdicts.height == 2 * len(BUILT_IN)
     unchecked = verdicts.filter(pl.col("verdict") != "verified")
     assert set(unchecked["verdict"]) == {"not checkable"}
-    assert set(unchecked["method"]) <= {"exact", "ellipsoid-branch", "branch-cut"}
+    assert set(unchecked["method"]) <= {"best", "exact", "ellipsoid-branch", "branch-cut"}
     assert set(unchecked["reason"]) == {
         "the set is confirmed, but the bound rests on a search tree or reductions"
     }

@@ -53,6 +53,24 @@ KINDS = {
     "Pajek": ('*Vertices 4\n1 "p q"\n2 "r"\n*Edges\n1 2\n3 2\n', (4, 2, 3), ()),
     "Pajek lists": ("*vertices 4\n*edgeslist\n1 2 3 4\n", CLAW, ()),
     "GEXF": (GEXF, (3, 2, 7), ()),
+    "edges that end in letters for true and false": ("B,C\nC,T\nT,F\n", (4, 3, 2), ()),
+    "one neighbour and a value": ("node,neighbor,cost\n1,2,50\n2,3,70\n", PATH, "two columns"),
+    "a star with values": ("source,target,cost\n2,1,5\n3,1,7\n4,1,9\n", CLAW, "two columns"),
+    "values that are bits": (
+        "source,target,cost\n1,0,1\n2,1,1\n",
+        PATH,
+        ["adjacency matrix too", "two columns"],
+    ),
+    "counts as titles": ("n=3\nm=2\n1 2\n2 3\n", PATH, ["title", "title"]),
+    "a padded matrix": (",1,2,3,4,,\n1,0,1,1,1,,\n2,1,0,0,0,,\n3,1,0,0,0,,\n4,1,0,0,0,,\n,,,,,,\n", CLAW, ()),
+    "lists padded by pandas": ("0,1.0,\n1,0.0,2.0\n2,1.0,3.0\n3,2.0,\n4,,\n", (5, 3, 3), ()),
+    "a pandas frame as JSON": ('{"source":{"0":"p","1":"q"},"target":{"0":"q","1":"r"}}', PATH, ()),
+    "a pandas matrix as JSON": ('{"p":{"p":0,"q":1,"r":0},"q":{"p":1,"q":0,"r":1},"r":{"q":1}}', PATH, ()),
+    "an archive with labels": (
+        zipped({"M_A.txt": "1, 2\n2, 3\n", "M_edge_labels.txt": "0\n0\n"}),
+        PATH,
+        "other",
+    ),
     "archive": (zipped({"readme.html": "<p>1 2</p>", "roads.edges": "1 2\n2 3\n"}), PATH, ()),
 }
 

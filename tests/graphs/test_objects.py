@@ -23,6 +23,8 @@ OBJECTS = {
     "a view of edges": lambda: NETWORK.edges,
     "a dict of lists": lambda: {"Ann": ["Bo"], "Bo": ["Ann", "Cy"]},
     "a dict of dicts": lambda: nx.to_dict_of_dicts(NETWORK),
+    "columns": lambda: {"u": ["Ann", "Bo"], "v": ["Bo", "Cy"]},
+    "a frame of lists": lambda: pl.DataFrame({"node": ["Ann", "Bo"], "near": [["Bo"], ["Ann", "Cy"]]}),
     "pandas": lambda: pd.DataFrame(PAIRS),
     "pandas with headings": lambda: pd.DataFrame({"id": [7, 8], "from": ["Ann", "Bo"], "to": ["Bo", "Cy"]}),
     "a pandas matrix": lambda: nx.to_pandas_adjacency(NETWORK),
@@ -85,6 +87,9 @@ def test_weights_may_be_a_sequence_or_a_mapping(weights):
         "Cy 1000\nAnn 1.5\nBo 2\n",
         '\ufeffname,weight\r\n"Bo",2\r\nCy,"1,000.0"\r\nAnn,1.5\r\n,\r\n',
         "Name;Gewicht\nBo;2\nCy;1000\nAnn;1,5\n",
+        "cost,name\n1000,Cy\n1.5,Ann\n2,Bo\n",
+        "Label,Id,weight\nfirst,Ann,1.5\nsecond,Bo,2\nthird,Cy,1000\n",
+        "weight,size\n1.5,7\n2,8\n1000,9\n",
         ",label,weight\n0,Cy,1000\n1,Ann,1.5\n2,Bo,2\n",
     ],
 )
@@ -108,6 +113,7 @@ def test_a_column_of_weights_is_chosen_by_its_heading(saved):
         ("Ann,1\nBo,much\nCy,3\n", "line 2: the weight 'much' is not a finite number"),
         ("Ann,1\nBo,2\nAnn,3\n", "line 3: vertex 'Ann' has a second weight"),
         ("Ann;1,250\nBo;2\nCy;3\n", "line 1: '1,250' may have decimals or thousands"),
+        ("Ann;1.200\nBo;950\nCy;3\n", "line 1: '1.200' may have decimals or thousands"),
         ("", "holds no weights"),
     ],
 )

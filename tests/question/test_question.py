@@ -164,3 +164,22 @@ def test_an_experiment_takes_the_same_options_and_verifies(tmp_path, ray_cluster
     journal = tmp_path / "out/trials.jsonl"
     journal.write_text(journal.read_text().replace('"cover_upper":17.0', '"cover_upper":16.0'))
     assert "cover_upper does not follow" in raystab.verify(tmp_path / "out")["reason"][0]
+
+
+@pytest.mark.parametrize("method", ["exact", "clique-lp"])
+@pytest.mark.parametrize("heavy", [1e12, 1e19])
+def test_a_heavy_vertex_does_not_make_a_light_cover_optimal(method, heavy):
+    graph = raystab.Graph(3, [(0, 1)], weights=[1.5, 2.5, heavy])
+    result = solve(graph, method, vertex_cover=True, start=[1])
+    assert 0 <= result.cover_lower <= 1.5
+    assert result.status != "optimal" or result.cover == [0]
+
+
+def test_a_solution_that_cannot_be_written_costs_no_result(tmp_path):
+    def vandal(graph, context):
+        (tmp_path / "gone").rmdir()
+        return Result(vertices=[0])
+
+    (tmp_path / "gone").mkdir()
+    with pytest.warns(InputWarning, match="cannot write"):
+        assert solve(SQUARE, vandal, solution=tmp_path / "gone/best").vertices == ["a"]

@@ -34,6 +34,7 @@ _FIRST_IS_VERTEX = (
 _LAST_IS_ALONE = (
     "the last line was read as a vertex with no further neighbours: if this is an edge list, it is cut short"
 )
+_POINT_ZERO = re.compile(r"(?<=[0-9])\.0$")
 _EMPTY_CELL_WITHIN = re.compile(rb"[,;|\t]{2}[^\s,;|]")
 
 
@@ -123,12 +124,15 @@ def _rows(file: File, splitter: Splitter, *, repeats: bool) -> list[_Row] | None
     """None if a vertex starts two lines below any title, unless that is allowed."""
     rows: list[_Row] = []
     seen: set[str] = set()
+    is_padded = b",\n" in file.data
     for number, line in _content(file):
         if names := splitter.split(line):
             if len(rows) >= MAX_TITLE_LINES and not repeats:
                 if names[0] in seen:
                     return None
                 seen.add(names[0])
+            if ".0" in line and is_padded:  # pandas makes a column real where it has an empty cell.
+                names = [_POINT_ZERO.sub("", name) for name in names]
             rows.append(_Row(number, names[0], names[1:]))
     return rows
 
@@ -143,18 +147,19 @@ def _content(file: File) -> Iterator[tuple[int, str]]:
 def _judged(file: File, rows: list[_Row] | None, splitter: Splitter, expected: bool) -> Lists | None:
     if not rows:
         return None
+    if any(end_columns([row.vertex, *row.neighbors[:9]]) for row in rows[: MAX_TITLE_LINES + 1]):
+        return None
     rows, warnings, headed = _below_titles(rows, splitter)
     vertices = {row.vertex for row in rows}
     widths = {len(row.neighbors) for row in rows}
-    if (
-        len(vertices) < len(rows)
-        or not rows
-        or (not headed and end_columns([rows[0].vertex, *rows[0].neighbors[:9]]))
-    ):
+    if len(vertices) < len(rows) or not rows:
         return None
+    if any(" ".join(row.neighbors) in vertices for row in rows if len(row.neighbors) > 1):
+        return None  # Names with blanks were split.
     if (
         len(rows) > 2
         and max(widths) > 1
+        and (len(widths) > 1 or all(name in vertices for row in rows for name in row.neighbors[1:]))
         and all(row.neighbors[:1] == [str(len(row.neighbors) - 1)] for row in rows)
     ):
         rows = [row._replace(neighbors=row.neighbors[1:]) for row in rows]
@@ -183,7 +188,9 @@ def _below_titles(rows: list[_Row], splitter: Splitter) -> tuple[list[_Row], lis
         names, rest = [row.vertex, *row.neighbors], rows[skipped + 1 :]
         alone = all(uses[name] == 1 for name in names)
         if alone and row.neighbors and _HEADING.search(row.neighbors[0]):
-            return rest, warnings, True
+            # Beside other headings, as above a column of weights, one neighbour makes an edge.
+            is_table = len(row.neighbors) > 1 and not all(map(_HEADING.search, row.neighbors))
+            return [] if is_table else rest, warnings, True
         if alone and _is_prose(row, rest, splitter):
             warnings.append(title_warning(row.line, " ".join(names).encode()))
             continue
@@ -233,8 +240,6 @@ def _marked(file: File, lists: Lists, splitter: Splitter) -> Lists | None:
     )
     if splitter.mark == ":" and not re.search(rb":(\s|\[|\{)", file.data[: 16 * SHOWN]):
         return None  # Names such as 12:30 have colons of their own.
-    if any(" ".join(row.neighbors) in vertices for row in rows if len(row.neighbors) > 1):
-        return None
     if any("." in name and parse_number(name) is not None and name not in vertices for name in last):
         return None
     spaced = not re.search(rb"[,;\[{]", file.data[: 16 * SHOWN])

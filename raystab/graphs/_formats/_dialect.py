@@ -113,7 +113,9 @@ def _title_length(table: list[list[str]], width: int) -> int:
 def _could_be_lists(table: list[list[str]]) -> bool:
     """Whether no vertex starts two rows, and the further cells are of the same kind as the ends."""
     kinds = {(bool(_INTEGER.fullmatch(cell)), bool(_NUMBER.fullmatch(cell))) for row in table for cell in row}
-    return len({tuple(row[:1]) for row in table}) == len(table) and len(kinds) == 1
+    ends = {cell for row in table for cell in row[:2]}
+    meets = len(table) >= SAMPLE // 2 or any(cell in ends for row in table for cell in row[2:])
+    return len({tuple(row[:1]) for row in table}) == len(table) and len(kinds) == 1 and meets
 
 
 def _has_value(row: list[str]) -> bool:

@@ -23,6 +23,10 @@ _SPREADSHEET_ERROR = re.compile(rb"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)")
 # Half a tuple, half a quotation, or several numbers: signs of a line that was split in the wrong place.
 _MISSPLIT = re.compile(r"[(\[{][^)\]}]*|[^(\[{]*[)\]}]|[0-9]+([ \t,;]+[0-9]+)+|[0-9]+[,;:]|[-=<>:,;|]+")
 _EXTRA_IGNORED = "only two columns were read, as the ends of the edges: the others were ignored"
+_BIPARTITE = (
+    "KONECT numbers each side of a bipartite graph from 1, and equal numbers were read as one vertex: "
+    "give one side other numbers first"
+)
 
 
 class _Table(NamedTuple):
@@ -40,7 +44,8 @@ def read(file: File) -> Iterator[Listing]:
     dialect = sniff(file)
     listing = _read_numbers(file, dialect) or _read_names(file, dialect)
     check_size(file.source, len(listing.labels), len(listing.pairs))
-    yield listing._replace(warnings=[*dialect.warnings, *listing.warnings], notes=dialect.notes)
+    sides = [_BIPARTITE] * file.data.startswith(b"% bip")
+    yield listing._replace(warnings=[*sides, *dialect.warnings, *listing.warnings], notes=dialect.notes)
 
 
 def _extra_columns(dialect: Dialect) -> list[str]:

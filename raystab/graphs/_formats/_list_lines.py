@@ -25,7 +25,7 @@ def splitters(sample: list[str]) -> Iterator[Splitter]:
     for mark in _MARKS:
         # networkx's dictionary of an edge's attributes has colons of its own.
         marked = [line for line in sample if mark in line.partition("{")[0]]
-        if marked and 2 * len(marked) >= len(wordy):
+        if marked and 2 * len(marked) >= len(wordy) and all(mark in line for line in wordy[-1:]):
             yield Splitter(
                 partial(_at_mark, mark, _item_separator([line.partition(mark)[2] for line in marked])), mark
             )

@@ -22,8 +22,8 @@ _CORNER = 12
 # Beyond its rows and an empty line after each, a matrix may have this many lines of titles and comments.
 _SPARE_LINES = 200
 _WORDS = {
-    **dict.fromkeys(["", "-", ".", "f", "false", "no", "falsch", "faux", "falso"], 0.0),
-    **dict.fromkeys(["x", "t", "true", "yes", "wahr", "vrai", "verdadero", "vero"], 1.0),
+    **dict.fromkeys(["", "-", ".", "f", "false", "n", "no", "falsch", "faux", "falso"], 0.0),
+    **dict.fromkeys(["x", "t", "true", "y", "yes", "wahr", "vrai", "verdadero", "vero"], 1.0),
     **dict.fromkeys(["na", "nan", "<na>", "n/a", "null", "none"], math.nan),
 }
 _COMMENT = re.compile(rb"[ \t]*(#|%|//)")
@@ -81,9 +81,13 @@ def find_layout(file: File, *, plausible: bool) -> Layout | None:
         split = functools.cache(functools.partial(_stripped_cells, separator=separator))
         # A row of empty cells is an isolated vertex, or else padding.
         filled = [line for line in lines if re.search(rb'[^ \t,;|"]', line.text)]
-        for table in [lines, filled] if len(filled) < len(lines) and separator != " " else [filled]:
+        is_padded = len(filled) < len(lines) and separator != " "
+        for table, needs_names in [(filled, True), (lines, False)] * is_padded + [(filled, False)]:
             top = [split(line.text) for line in table[: MAX_TITLE_LINES + 1 + _CORNER]]
             for layout in _layouts(separator, table, top):
+                is_named = layout.indexed and layout.columns is not None and layout.corner.size > 1
+                if needs_names and not (is_named and _has_same_names(layout, top)):
+                    continue
                 if not plausible or _is_plausible(layout, top):
                     return layout
     return None
@@ -172,22 +176,29 @@ def _corner(body: list[list[str]], n: int, indexed: bool, headed: bool) -> NDArr
     return corner
 
 
+def _has_same_names(layout: Layout, top: list[list[str]]) -> bool:
+    names = [row[layout.margin] for row in top[len(layout.titles) + 1 :][:_CORNER]]
+    return names == (layout.columns or [])[: len(names)]
+
+
 def _is_plausible(layout: Layout, top: list[list[str]]) -> bool:
     columns, bits = layout.columns, np.isin(layout.corner, (0, 1)).all()
     body = [_trimmed(row[layout.margin :]) for row in top[len(layout.titles) + (columns is not None) :]]
     names = [row[0] for row in body[:_CORNER]] if layout.indexed else []
-    if columns and len(columns) < _CORNER and end_columns(columns) and not set(names) & set(columns):
+    corner_cell = top[len(layout.titles)][layout.margin]
+    if len(layout.rows) == 1:
+        return names == columns and not (corner_cell or layout.titles) and layout.corner[0, 0] in (0, 1)
+    if columns and end_columns([corner_cell, *columns][:_CORNER]) and not set(names) & set(columns):
         return False
     if len(set(names)) < len(names) and (columns is None or entry(names[0]) is not None):
         return False
     is_ragged = any(len(row) < layout.indexed + len(layout.rows) for row in top[len(layout.titles) + 1 :])
-    corner_cell = top[len(layout.titles)][layout.margin]
     if is_ragged and names and entry(corner_cell) is not None and corner_cell:
         return False  # Lines of numbers of several lengths are rather METIS or lists.
     if is_ragged and all(len(row) <= layout.indexed for row in body):
         return False  # Names alone, as at the end of lists.
-    above = {cell for row in top[: len(layout.titles)] for cell in row}
-    if len(layout.rows) <= 3 and columns and entry(columns[0]) is None and columns[0] in above:
+    above = {cell for row in top[: len(layout.titles)] for cell in row if not cell.isdigit()}
+    if len(layout.rows) <= 3 and columns and not above.isdisjoint([corner_cell or None, *columns]):
         return False  # Those lines are no titles, but more of the same table.
     same_names = bool(columns and names and set(names) <= set(columns))
     if same_names and (entry(names[0]) is None or len(layout.rows) > 3):
@@ -197,8 +208,6 @@ def _is_plausible(layout: Layout, top: list[list[str]]) -> bool:
         return False
     if columns and entry(columns[0]) is not None and not same_names and not (bits or is_numbered(columns)):
         return False
-    if len(layout.rows) == 1:
-        return same_names and not layout.titles and layout.corner[0, 0] in (0, 1)
     # A column of names says nothing about the ends of edges being whole, so fractions are no sign beside it.
     corner = np.ceil(layout.corner) if layout.indexed and len(layout.rows) < _CORNER else layout.corner
     return is_like_adjacency(corner) and (is_like_adjacency(layout.corner) or not layout.indexed)

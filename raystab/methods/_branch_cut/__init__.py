@@ -15,7 +15,7 @@ In the paper                            In the code, from this folder or from `r
   tailing off                           root.Root.cut
   best-bound search                     tree.search_tree
   Balas–Yu branching                    cuts._balas_yu.branching_vertices
-§3.1, Theorem 4 and Lemma 3             reduced.Reduced, solvers._reductions.reduction.Reduction
+§3.1, Theorem 4 and Lemma 3             solvers._reductions.reduction.Reduction
 
 Where we differ: anti-projection is valid only for a strongly projectable edge, so each is made one; and the
 covering for the branching takes the most vertices per unit of right-hand side, a ratio that the text states

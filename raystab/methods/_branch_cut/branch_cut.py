@@ -9,10 +9,10 @@ from raystab._result import Result
 from raystab.cuts._separators.selection import Selection, Separators, select
 from raystab.cuts._separators.table import SETS
 from raystab.graphs._graph import Graph
-from raystab.methods._branch_cut.reduced import Reduced
 from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.tree import Branching, search_tree
 from raystab.methods._shared.cut_pool import memory
+from raystab.methods._shared.reduced import Reduced
 from raystab.methods._shared.scip_solve import Solved
 
 __all__ = ["branch_cut", "canonical", "memory", "references"]

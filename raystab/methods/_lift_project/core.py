@@ -11,9 +11,9 @@ from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.graphs._graph import Graph
-from raystab.methods._lift_project.iterate import useful_part
 from raystab.methods._lift_project.lagrangian import lagrangian_multipliers
 from raystab.methods._shared.cut_pool import CutPool
+from raystab.methods._shared.lifted.iterate import useful_part
 from raystab.solvers._lifted.products import homogenized, vertex_rows
 from raystab.solvers._lifted.proof import LiftedProver, product_term
 from raystab.solvers._lp.interior import interior_duals

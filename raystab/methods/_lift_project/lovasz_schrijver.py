@@ -8,8 +8,8 @@ from annotated_types import Ge
 from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._lift_project.cliques import memory
-from raystab.methods._lift_project.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
+from raystab.methods._shared.lifted.cliques import memory
+from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lifted.triangles import Further, Triangles

@@ -7,7 +7,7 @@ from annotated_types import Ge
 from raystab._context import Context
 from raystab._result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._lift_project.cliques import by_admm, memory
+from raystab.methods._shared.lifted.cliques import by_admm, memory
 
 __all__ = ["memory", "mkk_plus"]
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import ray
 
+from raystab._checkpoint import Piece
 from raystab.runtime._actor.host import Host, describe_host
 from raystab.runtime._actor.supervisor import Supervisor
 from raystab.runtime._cluster.farm import Farm
@@ -36,6 +37,9 @@ class Worker:
     def stop(self, owner: str) -> None:
         """End what runs here for `owner`, and whatever of its work is still on the way."""
         self._stopped.append(owner)
+
+    def take_pieces(self, owner: str) -> list[Piece]:
+        return self._trials.take_pieces(owner)
 
     def run_trial(self, job: TrialJob, graph: bytes, team: list[Any]) -> Returned:
         """Run a trial, with its tasks on `team`: the actors that it owns, if there are several."""
@@ -74,7 +78,7 @@ class Worker:
 
 
 def start_actor() -> Any:
-    # The threads are for a trial, a batch, a batch that waits for a stopped one to end, and `stop`.
+    # The threads are for a trial, a batch, a batch that waits for a stopped one to end, and short calls.
     return _REMOTE_WORKER.options(num_cpus=1, max_concurrency=4).remote()
 
 

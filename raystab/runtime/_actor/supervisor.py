@@ -3,10 +3,13 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol
 
+from raystab._checkpoint import Piece
 from raystab._errors import RunError
 from raystab._result import Result, Status
 from raystab._units import format_bytes
@@ -120,6 +123,15 @@ class Supervisor:
     def __init__(self) -> None:
         self._process: WorkerProcess | None = None
         self._busy = threading.Lock()
+        self._pieces: deque[tuple[str, Piece]] = deque()
+
+    def take_pieces(self, owner: str) -> list[Piece]:
+        """What a trial has saved of its checkpoint since the last call."""
+        pieces = []
+        with suppress(IndexError):
+            while self._pieces[0][0] == owner:
+                pieces.append(self._pieces.popleft()[1])
+        return pieces
 
     def deliver(self, outcome: BatchOutcome) -> None:
         """Pass a batch's outcome to the trial that is running."""
@@ -138,6 +150,7 @@ class Supervisor:
         self, job: TrialJob, graph: bytes, stopped: Callable[[], bool], helpers: Helpers | None
     ) -> Outcome | None:
         process = self._ready(job.threads)
+        self._pieces.clear()
         process.send((job, graph))
         watch, progress = _Watch(process, stopped), Progress()
         if helpers is not None:
@@ -148,6 +161,8 @@ class Supervisor:
                     progress.update(message)
                 elif isinstance(message, Clock):
                     watch.start_clock(message, *job.limits)
+                elif isinstance(message, Piece):
+                    self._pieces.append((job.owner, message))
                 elif isinstance(message, Submit) and helpers is not None:
                     helpers.submit(message)
                 else:

@@ -9,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any, NoReturn
@@ -47,6 +48,12 @@ class Fork:
         """Look for the processes that the copy has started, which takes milliseconds."""
         with suppress(psutil.Error):
             self._family = self._process.children(recursive=True)
+
+    def has_ended(self) -> bool:
+        """Its connection may stay open all the same, in a process that it has started."""
+        with suppress(psutil.Error):
+            return self._process.status() == psutil.STATUS_ZOMBIE
+        return True
 
     def memory(self) -> int:
         """The resident memory of the copy and its known family."""
@@ -87,6 +94,7 @@ def _live(work: Callable[[Connection], None], connection: Connection, parent: in
         signal.set_wakeup_fd(-1)
         for number in _STOP_SIGNALS:
             signal.signal(number, lambda *_: None)
+            os.register_at_fork(after_in_child=partial(signal.signal, number, signal.SIG_DFL))
         signal.pthread_sigmask(signal.SIG_SETMASK, [])
         sys.stdout, sys.stderr = _past_display(sys.stdout), _past_display(sys.stderr)
         if os.getppid() == parent:

@@ -1,6 +1,7 @@
 """The backstop of `solve`: run a method in a fork, and end that when it overruns a limit."""
 
 import math
+import os
 import pickle
 import sys
 import threading
@@ -68,11 +69,11 @@ class Reporter:
         self._connection, self._sending = connection, threading.Lock()
         self._set_weight: float | None = None
 
-    def watch(self, clock: Deadline, *, pauses: bool) -> None:
+    def watch(self, clock: Deadline, *, pauses: bool, longer: float) -> None:
         """Be held to this deadline from now on. With `pauses`, it moves by the time spent off the clock."""
 
         def tell(paused: bool) -> None:
-            self.send(_Clock(clock.elapsed(), math.inf if paused and pauses else clock.remaining()))
+            self.send(_Clock(clock.elapsed(), math.inf if paused and pauses else clock.remaining() + longer))
 
         tell(False)
         on_pause(clock, tell)
@@ -95,17 +96,25 @@ def run_guarded(
     uncounted_memory: int,
 ) -> Result:
     """What `work` returns or raises in a fork; `Stopped` if that had to be killed, or died."""
-    for library in list(_NEEDED):
-        import_module(library)
+    for library in (*_LATE_LIBRARIES, "ray"):
+        if library in _NEEDED or library in sys.modules:  # This waits for a thread that is importing it.
+            import_module(library)
     fork = Fork(partial(_work_and_answer, work))
     watch = _Watch(fork, on_bounds, memory_limit, uncounted_memory)
-    try:
-        returned = watch.until_returned()
-    finally:
-        code = fork.kill()
-        fork.connection.close()
+    returned, stop = None, None
+    with fork.connection:
+        try:
+            returned = watch.until_returned()
+        except (Stopped, KeyboardInterrupt) as raised:
+            stop = raised
+        finally:
+            code = fork.kill()
+        if returned is None and not watch.is_mid_message:
+            returned = watch.take_backlog()
+    if isinstance(stop, KeyboardInterrupt):
+        raise stop
     if returned is None:
-        raise Stopped("error", f"its process {how_it_ended(code)}", watch.elapsed())
+        raise stop or Stopped("error", f"its process {how_it_ended(code)}", watch.elapsed())
     _NEEDED.update(returned.libraries)
     if returned.result is None:
         raise pickle.loads(returned.error or b"")
@@ -140,23 +149,43 @@ class _Watch:
         self._start = self._family_due = time.monotonic()
         self._kill_at = math.inf
         self._vertices: Any = None
+        self.is_mid_message = False  # After Ctrl-C in the midst of one, no other can be found.
 
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
     def until_returned(self) -> _Returned | None:
         """None if the fork dies first."""
-        connection = self._fork.connection
         while True:
             try:
-                message = connection.recv() if connection.poll(_POLL_SECONDS) else None
+                message = self._receive(_POLL_SECONDS)
             except (EOFError, OSError):
                 return None
             if isinstance(message, _Returned):
                 return message
             if message is not None:
                 self._take(message)
+            elif self._fork.has_ended():
+                return None
             self._check_limits()
+
+    def take_backlog(self) -> _Returned | None:
+        """What a dead fork had sent, as it may have while this process was suspended or busy."""
+        os.set_blocking(self._fork.connection.fileno(), False)
+        with suppress(EOFError, OSError):
+            while (message := self._receive(0)) is not None:
+                if isinstance(message, _Returned):
+                    return message
+                self._take(message)
+        return None
+
+    def _receive(self, seconds: float) -> Any:
+        if not self._fork.connection.poll(seconds):
+            return None
+        self.is_mid_message = True
+        message = self._fork.connection.recv()
+        self.is_mid_message = False
+        return message
 
     def _take(self, message: Any) -> None:
         if isinstance(message, _Clock):

@@ -67,5 +67,6 @@ class OnDemandWorkers:
             return True
         # Two cores after a wait for the start do more than one core throughout only in twice that time.
         left = self._clock.remaining() / (1 if self._meanwhile else 2)
-        ahead = min(max(expected_seconds, self._inline_seconds), left)
+        # Work is taken to last as long again as it has. A start that costs it nothing is risked sooner.
+        ahead = min(max(expected_seconds, self._inline_seconds * (4 if self._meanwhile else 1)), left)
         return self._inline_seconds >= _SAMPLE_SECONDS and ahead > _START_SECONDS

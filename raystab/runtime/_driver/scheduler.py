@@ -12,6 +12,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import ray
 from ray.exceptions import RayError
 
+from raystab._checkpoint import SAVE_SECONDS, Piece
 from raystab._result import Result
 from raystab.runtime._actor.actor import SHORT_TRIALS_SECONDS
 from raystab.runtime._actor.host import Host
@@ -46,6 +47,13 @@ class Runnable(Protocol):
     def packed_call(self) -> bytes: ...
 
 
+class Checkpoints(Protocol):
+    def load(self, trial: Any) -> bytes | None:
+        """What a trial has saved so far; None if it cannot be resumed."""
+
+    def save(self, trial: Any, pieces: list[Piece]) -> None: ...
+
+
 _Trial = TypeVar("_Trial", bound=Runnable)
 _Taken = TypeVar("_Taken", bound=Runnable, covariant=True)
 
@@ -73,8 +81,12 @@ class _Running(NamedTuple, Generic[_Trial]):
 class Scheduler(Generic[_Trial]):
     """Runs a queue's trials. Each owns `cores` actors from start to end."""
 
-    def __init__(self, queue: Queue[_Trial], limits: Limits, cores: int, workers: int | None) -> None:
+    def __init__(
+        self, queue: Queue[_Trial], limits: Limits, cores: int, workers: int | None, checkpoints: Checkpoints
+    ) -> None:
         self._queue = queue
+        self._checkpoints = checkpoints
+        self._fetch_at: dict[str, float] = {}
         self._limits = limits
         self._cores = cores
         self._idle: deque[Member] = deque()
@@ -110,6 +122,7 @@ class Scheduler(Generic[_Trial]):
             # Ended trials are stored before more start, so a trial is at risk only while it holds cores.
             yield self._take_ended()
             self._dispatch()
+            self._fetch_checkpoints()
         if self._signal is not None:
             for owner, running in self._running.items():
                 running.team[0].actor.stop.remote(owner)
@@ -170,11 +183,21 @@ class Scheduler(Generic[_Trial]):
         threads = sum(member.node == team[0].node for member in team)
         jobs = [
             (
-                TrialJob(owner, t.packed_call(), t.seed, self._limits, len(team), threads),
+                TrialJob(
+                    owner,
+                    t.packed_call(),
+                    t.seed,
+                    self._limits,
+                    len(team),
+                    threads,
+                    checkpoint=self._checkpoints.load(t),
+                ),
                 self._graph_argument(t),
             )
             for t in trials
         ]
+        if len(jobs) == 1 and jobs[0][0].checkpoint is not None:
+            self._fetch_at[owner] = time.monotonic() + SAVE_SECONDS
         if len(jobs) > 1:
             call = team[0].actor.run_short_trials.remote(jobs)
         else:
@@ -185,6 +208,20 @@ class Scheduler(Generic[_Trial]):
     def _await(self, owner: str, running: _Running[_Trial], call: Any) -> None:
         self._running[owner] = running
         self._pool.when_done(call, partial(self._returned, owner))
+
+    def _fetch_checkpoints(self) -> None:
+        """The driver keeps them, since a trial's node may be lost, and may share no files with others."""
+        now = time.monotonic()
+        for owner in [owner for owner, due in self._fetch_at.items() if due <= now]:
+            del self._fetch_at[owner]
+            if running := self._running.get(owner):
+                call = running.team[0].actor.take_pieces.remote(owner)
+                self._pool.when_done(call, partial(self._fetched, owner))
+
+    def _fetched(self, owner: str, future: Future[list[Piece]]) -> None:
+        if (running := self._running.get(owner)) and future.exception() is None:
+            self._checkpoints.save(running.trials[0], future.result())
+            self._fetch_at[owner] = time.monotonic() + SAVE_SECONDS / 2
 
     def _graph_argument(self, trial: _Trial) -> Any:
         if trial.graph_key not in self._graphs:
@@ -206,6 +243,8 @@ class Scheduler(Generic[_Trial]):
         rest = trials[len(outcomes) :]
         if not_started := rest[unfinished:]:
             self._retries.append((not_started, attempt))
+        if unfinished == 1 and self._checkpoints.load(rest[0]) is not None:
+            self._fetch_at[owner] = time.monotonic() + SAVE_SECONDS
         if unfinished:
             self._await(owner, running._replace(trials=rest[:unfinished]), team[0].actor.finish.remote())
         else:

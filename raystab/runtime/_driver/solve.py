@@ -33,6 +33,7 @@ def solve(
     exclude: Any = None,
     start: Any = None,
     solution: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find or bound the heaviest stable set of one graph.
 
@@ -55,6 +56,7 @@ def solve(
         include, exclude: The labels of vertices that the set must hold, or must not.
         start: A set to start from: the path of a solution file, or labels.
         solution: A file that is replaced whenever the set improves.
+        checkpoint: A folder in which `exact` or `sdp-branch` saves its open nodes, and from which it goes on.
 
     Raises:
         KeyboardInterrupt: After Ctrl-C, with the best bounds so far as its ``result``.
@@ -65,9 +67,8 @@ def solve(
         4
     """
     _warm_up_inside_a_method(method)
-    solver = Solver(
-        method, {} if params is None else params, time_limit, seed, workers, address, memory_limit
-    )
+    params = {} if params is None else params
+    solver = Solver(method, params, time_limit, seed, workers, address, memory_limit, checkpoint=checkpoint)
     loaded = load_graph(graph, complement=complement, weights=weights, weight_attribute=weight_attribute)
     question = ask(loaded, vertex_cover=vertex_cover, include=include, exclude=exclude, start=start)
     file = solution_file(solution, loaded, question, inputs=(graph, weights))

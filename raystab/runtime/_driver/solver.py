@@ -1,17 +1,21 @@
 """Where one method runs on one graph: in this process or in a guarded fork, and with which workers."""
 
 import math
+import os
+import threading
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import psutil
 from threadpoolctl import threadpool_limits
 
+from raystab._checkpoint import Checkpoint
 from raystab._context import Context, services
-from raystab._deadline import Deadline, make_firm, restart
+from raystab._deadline import Deadline, count_earlier, make_firm, restart
 from raystab._errors import InputError, warn
 from raystab._fanout import Workers
 from raystab._result import Result
@@ -35,7 +39,9 @@ from raystab.runtime._driver.ray_workers import RayWorkers
 from raystab.runtime._driver.relay import Relay
 from raystab.runtime._shipping import pack_call
 from raystab.trial._execute import Progress, check_fits, execute, plain
+from raystab.trial._program import Program
 from raystab.trial._resolve import MethodLike, resolve, with_separators
+from raystab.trial._resuming import checkpoint_in, identity
 
 # No step of a built-in method is long on a graph of this size, so it is spared the 10 ms of a fork.
 _MOST_UNGUARDED_VERTICES = 100
@@ -43,6 +49,14 @@ _MOST_UNGUARDED_VERTICES = 100
 _RAY_BYTES = 700 * 10**6
 # ...and for each actor.
 _ACTOR_BYTES = 150 * 10**6
+# What an outside program gets beyond the usual grace.
+_PROGRAM_SECONDS = 2.5
+
+
+class _Work(NamedTuple):
+    restriction: Restriction
+    checkpoint: Checkpoint
+    on_bounds: Callable[[Result], None]
 
 
 class Solver:
@@ -62,6 +76,7 @@ class Solver:
         address: str | None,
         memory_limit: int | str | None = None,
         *,
+        checkpoint: str | os.PathLike[str] | None = None,
         is_command: bool = False,
     ) -> None:
         if not isinstance(params, Mapping):
@@ -73,6 +88,9 @@ class Solver:
         self._seconds = None if time_limit is None else parse_seconds(time_limit)
         self._memory_limit = None if memory_limit is None else parse_bytes(memory_limit)
         self._seed = check_seed(seed)
+        if checkpoint is not None and not resolved.resumable:
+            raise InputError(f"method {resolved.name!r} keeps no checkpoints: only exact and sdp-branch do")
+        self._folder = None if checkpoint is None else Path(os.path.expanduser(checkpoint))
         self._workers, self._address, self._is_command = workers, address, is_command
 
     def solve(
@@ -96,7 +114,9 @@ class Solver:
             prepare()
         clock = Deadline()
         try:
-            result = self._run(restriction, note)
+            with self._checkpoint(restriction.graph) as checkpoint:
+                count_earlier(clock, checkpoint.seconds, within_limit=False)
+                result = self._run(_Work(restriction, checkpoint, note))
         except Stopped as stop:
             warn(f"method {self._method.name!r} was stopped with its best bounds so far: {stop.cause}")
             result = _cut_off(progress, restriction, stop)
@@ -112,22 +132,29 @@ class Solver:
             warn(f"method {self._method.name!r} gave no set, so {solution.path} was not written")
         return self._described(replace(result, trace=progress.latest.trace), graph, question, solution)
 
-    def _run(self, restriction: Restriction, note: Callable[[Result], None]) -> Result:
+    def _checkpoint(self, graph: Graph) -> AbstractContextManager[Checkpoint]:
+        if self._folder is None:
+            return nullcontext(Checkpoint())
+        return checkpoint_in(
+            self._folder, self._method, identity(self._method, self._params, self._seed, graph)
+        )
+
+    def _run(self, work: _Work) -> Result:
         with ExitStack() as stack:
             if RUNNING.get() is None:  # In a fork this would start threads that spin for a while.
                 stack.enter_context(threadpool_limits(min(self._workers or usable_cores(), usable_cores())))
-            if not self._is_guarded(restriction.graph):
-                return self._execute(stack, restriction, note)
+            if not self._is_guarded(work.restriction.graph):
+                return self._execute(stack, work)
             shares_ray = self._workers != 1 and has_joined()
             relay = stack.enter_context(Relay(self._workers, self._memory_limit)) if shares_ray else None
             cores = cluster_cores() if shares_ray else None
 
-            def work(reporter: Reporter) -> Result:
+            def in_fork(reporter: Reporter) -> Result:
                 # Nothing is cleaned up in a fork, which is killed with all that it has started.
-                return self._execute(stack, restriction, reporter.report, reporter, relay, cores)
+                return self._execute(stack, work._replace(on_bounds=reporter.report), reporter, relay, cores)
 
             callers = 0 if self._is_command else psutil.Process().memory_info().rss
-            return run_guarded(work, note, self._memory_limit, callers)
+            return run_guarded(in_fork, work.on_bounds, self._memory_limit, callers)
 
     def _is_guarded(self, graph: Graph) -> bool:
         """A user's function may have effects on its caller's process, which a fork would lose."""
@@ -140,13 +167,15 @@ class Solver:
             return True
         if has_own_code:
             return self._seconds is not None and (self._is_command or not self._method.own)
+        # Another thread may hold a lock that the fork needs, and only a limit would end that wait.
+        if self._seconds is None and threading.active_count() > 1 and not self._is_command:
+            return False
         return self._is_command or graph.n > _MOST_UNGUARDED_VERTICES
 
     def _execute(
         self,
         stack: ExitStack,
-        restriction: Restriction,
-        note: Callable[[Result], None],
+        work: _Work,
         reporter: Reporter | None = None,
         relay: Relay | None = None,
         cores: int | None = None,
@@ -155,16 +184,23 @@ class Solver:
         if outer is not None:
             seconds = min(outer.deadline.remaining(), math.inf if seconds is None else seconds)
         context = Context(seed=self._seed, time_limit=seconds)
-        services(context).memory_limit = self._memory_limit or math.inf
+        trial = services(context)
+        trial.memory_limit, trial.checkpoint = self._memory_limit or math.inf, work.checkpoint
+        trial.keeps_certificate = False
         if outer is None:
             self._attach_workers(stack, context, reporter is not None, relay, cores)
         restart(context.deadline)
+        count_earlier(context.deadline, work.checkpoint.seconds, within_limit=False)
         # Small graphs wait for actors, and must not pay for that with all their time.
         if outer is None and not self._method.own and (reporter is not None or is_local(self._address)):
             make_firm(context.deadline)
         if reporter is not None:
-            reporter.watch(context.deadline, pauses=self._method.own)
-        return execute(restriction, self._method, self._params, context, note)
+            # An outside program is asked to stop at the deadline, and has a grace of its own.
+            longer = _PROGRAM_SECONDS * isinstance(self._method.function, Program)
+            reporter.watch(context.deadline, pauses=self._method.own, longer=longer)
+        result = execute(work.restriction, self._method, self._params, context, work.on_bounds)
+        work.checkpoint.flush()
+        return result
 
     def _attach_workers(
         self, stack: ExitStack, context: Context, in_fork: bool, relay: Relay | None, cores: int | None
@@ -224,8 +260,10 @@ class Solver:
 
 
 def _cut_off(progress: Progress, restriction: Restriction, stop: Stopped) -> Result:
-    """The last report of a method that did not return. If it made none, all vertices together are a bound."""
-    latest = progress.latest
-    if not latest.trace:
-        latest = restriction.trivial_bound()
+    """The last report of a method that did not return. What that lacks is as it was at first."""
+    latest, first = progress.latest, restriction.at_first()
+    if latest.lower is None:
+        latest = replace(latest, lower=first.lower, vertices=first.vertices)
+    if latest.upper is None:
+        latest = replace(latest, upper=first.upper)
     return replace(latest, status=stop.status, seconds=stop.seconds)

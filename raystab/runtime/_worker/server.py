@@ -10,11 +10,13 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from functools import cache, partial
 from multiprocessing.connection import Connection
 from typing import Any
 
+from raystab._checkpoint import Checkpoint
 from raystab._context import Context, services
-from raystab._deadline import on_pause
+from raystab._deadline import count_earlier, on_pause
 from raystab._errors import InputError, RunError
 from raystab._fanout import Batch, Done, Shared, run_batch
 from raystab._result import Result, Status
@@ -24,6 +26,7 @@ from raystab.runtime._messages import BatchJob, BatchOutcome, Clock, Finished, O
 from raystab.runtime._shipping import BatchPacker, pack, pack_failure, unpack_outcome
 from raystab.runtime._worker.meter import Meter
 from raystab.trial._execute import TooLargeError, check_fits, execute
+from raystab.trial._resuming import identity
 
 # Preparation that takes this long has compiled something, which leaves much memory behind.
 _COMPILED_SECONDS = 5.0
@@ -91,9 +94,15 @@ class _Server:
                 return None
             restriction = Restriction(*pickle.loads(graph_blob))
             check_fits(method, restriction.graph, job.limits.memory)
+            checkpoint = Checkpoint()
+            if job.checkpoint is not None:
+                key = cache(partial(identity, method, params, job.seed, restriction.graph))
+                checkpoint = Checkpoint(key, self._channel.send, job.checkpoint)
             cpu = self._meter.start()
-            self._channel.send(Clock(0.0, cpu))
+            self._channel.send(Clock(checkpoint.seconds, cpu))
             context = Context(seed=job.seed, time_limit=job.limits.seconds)
+            services(context).checkpoint = checkpoint
+            count_earlier(context.deadline, checkpoint.seconds, within_limit=True)
             clock, services(context).memory_limit = context.deadline, job.limits.memory or math.inf
             on_pause(clock, lambda paused: self._channel.send(Clock(clock.elapsed(), cpu, paused)))
             if job.workers > 1:

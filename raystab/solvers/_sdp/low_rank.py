@@ -15,12 +15,11 @@ from numba import float32, int32, int64
 from numpy.typing import NDArray
 
 from raystab._jit import kernel, readonly
+from raystab.solvers._sdp.lanes import LANES, load, plus_product, spread, store, total
 from raystab.solvers._sdp.spectrum import Matrix
 
 # Some optimal X has a rank of at most √(2m). Those met in practice have about half that.
-_RANK_SHARE = 0.7
-# The columns come in multiples of this, the width of two vector registers.
-_LANES = 16
+_RANK_SHARE = 0.68
 # The penalty on Xᵢⱼ², over n. A higher one slows the descent, and a lower one the multipliers.
 _PENALTY = 0.7
 # The penalty is higher on vertices with a small Xᵢᵢ, down to this share of the mean.
@@ -39,6 +38,7 @@ class LowRank:
     Attributes:
         tails, heads: The edges, with the greater end first and in the order of a lower triangle's rows.
         factor, multipliers: R, and y in that order.
+        value: An estimate of θ from the last steps, which settles long before the bound does.
     """
 
     def __init__(
@@ -49,34 +49,35 @@ class LowRank:
         multipliers: NDArray[np.float32] | None = None,
     ) -> None:
         self.adjacency, self.roots = adjacency, roots
-        self.tails, self.heads = _edges(adjacency)
+        self.tails, self.heads = _edges(np.ascontiguousarray(adjacency))
         n, m = len(roots), len(self.tails)
         if factor is None:
-            rank = _LANES * math.ceil(min(n, _RANK_SHARE * math.sqrt(2 * m) + 2) / _LANES)
+            rank = LANES * math.ceil(min(n, _RANK_SHARE * math.sqrt(2 * m) + 2) / LANES)
             factor = np.random.default_rng(0).standard_normal((n, rank), np.float32)
             factor *= roots[:, None] / math.sqrt(6 * rank)
         self.factor = factor
         self.multipliers = np.zeros(m, np.float32) if multipliers is None else multipliers
-        self.steps = 0
-
-    @property
-    def value(self) -> float:
-        """An estimate of θ, which settles long before the bound does."""
-        return float(np.vdot(self.factor, self.factor))
+        self.value = math.nan
 
     @property
     def x(self) -> NDArray[np.float64]:
         """How much of each vertex is in the solution, from 0 to about 1."""
         return np.einsum("ij,ij->i", self.factor, self.factor) / self.roots**2
 
-    def advance(self, steps: int) -> None:
-        _advance(self.tails, self.heads, self.roots.astype(np.float32), self.factor, self.multipliers, steps)
-        self.steps += steps
+    @property
+    def step_work(self) -> int:
+        """What a step costs, in about nanoseconds."""
+        return (len(self.tails) + 4 * len(self.roots)) * self.factor.shape[1] + 20_000
+
+    def advance(self, steps: int, *, factor_only: bool = False) -> None:
+        """With `factor_only` the multipliers stay, as they should while a fresh factor catches up."""
+        roots, multipliers = self.roots.astype(np.float32), self.multipliers
+        self.value = _advance(self.tails, self.heads, roots, self.factor, multipliers, steps, not factor_only)
 
     def within(self, kept: NDArray[np.bool_]) -> "LowRank":
         """A start for the subgraph on these vertices."""
         inside = kept[self.tails] & kept[self.heads]
-        adjacency = self.adjacency[kept][:, kept]
+        adjacency = np.ascontiguousarray(self.adjacency[kept][:, kept])
         return LowRank(adjacency, self.roots[kept], self.factor[kept], self.multipliers[inside])
 
     def dual(self) -> Matrix:
@@ -88,7 +89,8 @@ class LowRank:
 
     def primal(self) -> Matrix:
         """X with trace 1."""
-        return (self.factor @ self.factor.T).astype(np.float64) / self.value
+        matrix = (self.factor @ self.factor.T).astype(np.float64)
+        return np.asarray(matrix / np.trace(matrix))
 
 
 @kernel(readonly(numba.boolean, 2))
@@ -105,10 +107,10 @@ def _edges(adjacency: Any) -> Any:
 @_fused
 def _dot(first: Any, second: Any) -> float:
     """Of two matrices, entry by entry."""
-    one, other, total = first.ravel(), second.ravel(), np.float32(0)
+    one, other, sums = first.ravel(), second.ravel(), np.float32(0)
     for place in range(len(one)):
-        total += one[place] * other[place]
-    return float(total)
+        sums += one[place] * other[place]
+    return float(sums)
 
 
 @_fused
@@ -120,11 +122,11 @@ def _add(target: Any, share: float, source: Any) -> None:
 
 @_fused
 def _weighted_rows(roots: Any, matrix: Any) -> Any:
-    total = np.zeros(matrix.shape[1], np.float32)
+    sums = np.zeros(matrix.shape[1], np.float32)
     for row in range(len(matrix)):
         for column in range(matrix.shape[1]):
-            total[column] += roots[row] * matrix[row, column]
-    return total
+            sums[column] += roots[row] * matrix[row, column]
+    return sums
 
 
 @_fused
@@ -134,27 +136,35 @@ def _gradient(tails: Any, heads: Any, roots: Any, factor: Any, pulls: Any, gradi
     for row in range(len(factor)):
         for column in range(rank):
             gradient[row, column] = trace * factor[row, column] - roots[row] * along[column]
-    for edge in range(len(tails)):
-        tail, head, pull = np.uint64(tails[edge]), np.uint64(heads[edge]), pulls[edge]
-        for column in range(rank):
-            gradient[tail, column] += pull * factor[head, column]
-        for column in range(rank):
-            gradient[head, column] += pull * factor[tail, column]
+    # The edges come tail by tail, so a tail's sum stays in registers while its heads get their shares.
+    first = 0
+    while first < len(tails):
+        tail, stop = tails[first] * rank, first
+        while stop < len(tails) and tails[stop] == tails[first]:
+            stop += 1
+        for column in range(0, rank, LANES):
+            own, sums = load(factor, tail + column), load(gradient, tail + column)
+            for edge in range(np.uint64(first), np.uint64(stop)):
+                head, pull = heads[edge] * rank + column, spread(pulls[edge])
+                sums = plus_product(sums, pull, load(factor, head))
+                store(gradient, head, plus_product(load(gradient, head), pull, own))
+            store(gradient, tail + column, sums)
+        first = stop
 
 
 @_fused
 def _changes(tails: Any, heads: Any, factor: Any, direction: Any, linear: Any, square: Any) -> None:
     """A step of length t adds ``t · linear + t² · square`` to X on the edges."""
+    rank = factor.shape[1]
     for edge in range(len(tails)):
-        tail, head = np.uint64(tails[edge]), np.uint64(heads[edge])
-        mixed = pure = np.float32(0)
-        for column in range(factor.shape[1]):
-            mixed += (
-                factor[tail, column] * direction[head, column]
-                + direction[tail, column] * factor[head, column]
-            )
-            pure += direction[tail, column] * direction[head, column]
-        linear[edge], square[edge] = mixed, pure
+        tail, head = tails[edge] * rank, heads[edge] * rank
+        mixed = mirrored = pure = spread(np.float32(0))
+        for block in range(rank // LANES):
+            here, there = tail + block * LANES, head + block * LANES
+            mixed = plus_product(mixed, load(factor, here), load(direction, there))
+            mirrored = plus_product(mirrored, load(direction, here), load(factor, there))
+            pure = plus_product(pure, load(direction, here), load(direction, there))
+        linear[edge], square[edge] = total(plus_product(mixed, mirrored, spread(np.float32(1)))), total(pure)
 
 
 @_fused
@@ -217,9 +227,18 @@ def _best_length(roots: Any, factor: Any, direction: Any, pulls: Any, penalties:
 
 
 @kernel(
-    readonly(int32), readonly(int32), readonly(float32), float32[:, ::1], float32[::1], int64, fastmath=True
+    readonly(int32),
+    readonly(int32),
+    readonly(float32),
+    float32[:, ::1],
+    float32[::1],
+    int64,
+    numba.boolean,
+    fastmath=True,
 )
-def _advance(tails: Any, heads: Any, roots: Any, factor: Any, multipliers: Any, steps: int) -> None:
+def _advance(
+    tails: Any, heads: Any, roots: Any, factor: Any, multipliers: Any, steps: int, updates: bool
+) -> float:
     n, rank = factor.shape
     gradient, direction = np.empty_like(factor), np.empty_like(factor)
     moves, turns = np.empty((_HISTORY, n, rank), np.float32), np.empty((_HISTORY, n, rank), np.float32)
@@ -250,6 +269,9 @@ def _advance(tails: Any, heads: Any, roots: Any, factor: Any, multipliers: Any, 
         _add(turn, 1, gradient)
         bends[slot] = _dot(move, turn)
         known = known + 1 if bends[slot] > 1e-20 else 0
-        if (step + 1) % _STEPS_PER_UPDATE == 0:
+        if updates and (step + 1) % _STEPS_PER_UPDATE == 0:
             for edge in range(len(tails)):
                 multipliers[edge] = pulls[edge]
+    # The Lagrangian is θ²/2 up to the squares of the iterate's errors.
+    along = _weighted_rows(roots, factor)
+    return math.sqrt(max(0.0, 2 * _dot(along, along) - _dot(factor, factor) ** 2 - 4 * _dot(pulls, entries)))

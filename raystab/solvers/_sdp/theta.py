@@ -58,7 +58,7 @@ def _descend(
         timer, check = Deadline(), math.ceil(_CHECK_GROWTH * done)
         bounds.offer_dual(iterate.dual())
         check_seconds = timer.elapsed()
-        gaps.append(gap := bounds.top / iterate.value - 1)
+        gaps.append(gap := bounds.top / max(iterate.value, 1e-9) - 1)
         if (gap < tolerance or is_last) and (
             deadline.remaining() > 2 * check_seconds or check_seconds < 0.05
         ):

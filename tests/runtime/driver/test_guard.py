@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import multiprocessing
 import os
 import signal
 import time
@@ -25,7 +26,7 @@ def built_in(monkeypatch):
 
     def run(function, **options):
         monkeypatch.setattr("raystab.methods._clique_lp.clique_lp", function)
-        return solve(GRAPH, "clique-lp", **{"workers": 1} | options)
+        return solve(GRAPH, "clique-lp", **{"workers": 1, "time_limit": 100} | options)
 
     return run
 
@@ -156,3 +157,24 @@ def test_theta_does_not_begin_what_cannot_end_in_time():
     with pytest.warns(InputWarning, match="raise the time limit"):
         result = solve("gnp-6000-0.001-1", "theta", time_limit=0.1, workers=1)
     assert (result.status, result.upper) == ("time_limit", 6000)
+
+
+def test_a_result_that_waited_past_the_limit_is_not_lost(built_in, tmp_path, monkeypatch):
+    def quick(graph, context):
+        context.report(vertices=[0], upper=30)
+        return Result(upper=20, stats={"returned": True})
+
+    monkeypatch.setattr("raystab.question._solution.replace_file", lambda *_, **__: time.sleep(1))
+    result = built_in(quick, time_limit=0.2, solution=tmp_path / "slow")
+    assert (result.upper, result.stats) == (20, {"returned": True})
+
+
+def test_a_methods_own_processes_can_be_ended_and_hide_no_crash(built_in):
+    def crash(graph, context):
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            pool.apply_async(time.sleep, [1000])
+        multiprocessing.get_context("fork").Process(target=time.sleep, args=[1000]).start()
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.warns(InputWarning, match="killed by SIGKILL"):
+        assert built_in(crash, start=[1]).vertices == [1]

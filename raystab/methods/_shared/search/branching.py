@@ -9,14 +9,17 @@ Three activities share the workers, a slice at a time:
 
 from functools import partial
 
+import numpy as np
+
 from raystab._context import services
 from raystab._fanout import InlineWorkers, stream_tasks
 from raystab.methods._shared.search.effort import Best, Effort
+from raystab.methods._shared.search.keeper import State
 from raystab.methods._shared.search.local import least_tabu_work
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.frontier import upper_bound, whole_tree
 from raystab.solvers._exact.order import cover_order
-from raystab.solvers._exact.tree import Frontier, Subtree, explore, make_problem
+from raystab.solvers._exact.tree import Frontier, Problem, Subtree, explore, make_problem
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._reductions.reduction import Part
 from raystab.tasks._subtrees import SLICE_WORK, Searched, TabuSlice, TreeSlice, run_slice
@@ -33,6 +36,8 @@ _ORDERS_UNTIL = 500_000_000
 _PROBE_SHARE = 1 / 20
 # A slice grows to this many times `SLICE_WORK`, about a second, which is how stale its cutoff may get.
 _LONGEST_SLICES = 4
+# A search enters the checkpoint after this much work. A shorter one is simply done again.
+_KEPT_FROM = 2_000_000
 # The large subtrees kept ready for each worker, so that shares come out even.
 _PEELED = 8
 
@@ -49,6 +54,9 @@ class Branching:
         self._probe: Frontier | None = None
         self._tabu_running = False
         self._work = self._tabu_work = self._probe_work = 0
+        self._key = effort.keeper.key_of(part)
+        if state := effort.keeper.earlier(self._key):
+            self._resume(state)
 
     def run(self, work: int) -> None:
         """Go on until the main search has done this much work in all, or there is reason to stop."""
@@ -60,6 +68,9 @@ class Branching:
         task = partial(run_slice, deadline=effort.deadline)
         for item, outcome in stream_tasks(workers, task, self._graph, partial(self._take, work, width)):
             self._settle(item, outcome)
+            if self._work >= _KEPT_FROM:
+                effort.keeper.follow(self._key, self._state)
+            effort.keeper.save_if_due()
         if not best.is_closed() and (self._work >= _BOUNDS_FROM or effort.is_spent()):
             best.cap(upper_bound(self._problem, self._waiting, best.cutoff))
 
@@ -76,6 +87,36 @@ class Branching:
             self._problem, self._graph = covered, self._graph._replace(problem=covered)
             self._waiting, self._probe = whole_tree(covered), None
             self._effort.stats["cover_orders"] += 1
+
+    def _state(self) -> State:
+        """Every set that is heavier than the cutoff is in one of these subtrees, the running ones too."""
+        best, (table, order, unit, sort, _) = self._best, self._problem
+        running = [subtree for item in self._running if not item.probe for subtree in item.frontier.subtrees]
+        subtrees = self._waiting + running
+        return {
+            "numbers": [best.cutoff, best.upper, unit, sort, self._work, self._tabu_work, self._probe_work],
+            "vertices": best.vertices,
+            "table": table,
+            "order": order,
+            "chosen": np.concatenate([order[:0], *(subtree.chosen for subtree in subtrees)]),
+            "depths": np.array(list(map(_depth, subtrees)), np.int64),
+            "candidates": np.array([subtree.candidates for subtree in subtrees], np.uint64),
+        }
+
+    def _resume(self, state: State) -> None:
+        best, (cutoff, upper, unit, sort, *work) = self._best, state["numbers"].tolist()
+        best.offer(state["vertices"], int(self._graph.weights[state["vertices"]].sum()))
+        if cutoff > best.cutoff:  # It has pruned sets that are of use now.
+            return
+        self._problem = problem = Problem(state["table"], state["order"], unit, bool(sort))
+        self._graph = self._graph._replace(problem=problem)
+        self._work, self._tabu_work, self._probe_work = work
+        paths = np.split(state["chosen"], np.cumsum(state["depths"]))
+        self._waiting = [
+            Subtree(chosen, int(problem.weights[chosen].sum()), candidates)
+            for chosen, candidates in zip(paths, state["candidates"], strict=False)
+        ]
+        best.cap(max(upper, best.cutoff) if self._waiting else best.cutoff)
 
     def _take(self, until: int, width: int) -> TabuSlice | TreeSlice | None:
         nodes = self._effort.nodes_left() - sum(item.nodes for item in self._running)

@@ -124,6 +124,7 @@ class _Scip:
         packed = self._model.solve(seconds, self._nodes + nodes)
         self._effort.stats["scip_nodes"] += packed.nodes - self._nodes
         self._nodes, self._finished = packed.nodes, packed.finished
+        self._effort.keeper.save_if_due()
         if packed.columns is not None:
             self._best.offer(packed.columns, int(self._part.weights[packed.columns].sum()))
         # A bound under a known set is a numerical failure, so nothing more from this model is believed.

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from raystab._checkpoint import Checkpoint
 from raystab._context import Context
+from raystab.methods._shared.search.keeper import Keeper
 from raystab.solvers._exact.tree import UNLIMITED
 
 
@@ -15,12 +17,14 @@ class Effort:
 
     Attributes:
         tolerance: The relative gap that counts as closed where it comes from floating point.
+        keeper: Where the search saves its state. By default that is nowhere.
     """
 
     def __init__(self, context: Context, node_limit: int | None = None, tolerance: float = 0.0) -> None:
         self.context = context
         self.deadline = context.deadline
         self.tolerance = tolerance
+        self.keeper = Keeper(Checkpoint())
         self.stats: Counter[str] = Counter()
         self._node_limit = UNLIMITED if node_limit is None else min(node_limit, UNLIMITED)
         self._random = np.random.default_rng(context.seed)

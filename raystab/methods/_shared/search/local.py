@@ -3,11 +3,15 @@
 import math
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from raystab._context import stream
 from raystab._deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._heuristics.local_search import TabuResult
+from raystab.solvers._reductions.reduction import Reduction
 from raystab.tasks._subtrees import SLICE_WORK, Searched, TabuSlice, run_slice
 
 # Without a time limit the search ends after this much work without a better set: about a second.
@@ -43,3 +47,23 @@ def search_locally(graph: Searched, best: Best, effort: Effort, deadline: Deadli
         improved = done if tabu.weight > best.lower else improved
         effort.stats["walks"] += 1
         best.offer(tabu.vertices, tabu.weight)
+        effort.keeper.save_if_due()
+
+
+def reduce_and_search(adjacency: Adjacency, weights: NDArray[np.int64], best: Best, effort: Effort) -> None:
+    """Search locally in what the reductions leave."""
+    reduction = Reduction(adjacency, weights, effort.deadline.within(effort.deadline.remaining() / 3))
+    lifted = -1
+
+    def lift(inner: Best) -> None:
+        nonlocal lifted
+        if inner.lower > lifted:
+            inside = np.zeros(reduction.adjacency.n, np.bool_)
+            inside[inner.vertices], lifted = True, inner.lower
+            best.offer(*reduction.lift(inside))
+
+    inner = Best(reduction.bound(), max(0, best.wanted - reduction.banked), lift)
+    start = reduction.project(best.vertices)
+    inner.offer(start, int(reduction.weights[start].sum()))
+    best.cap(reduction.banked + inner.upper)
+    search_locally(Searched(reduction.adjacency, reduction.weights), inner, effort, effort.deadline)

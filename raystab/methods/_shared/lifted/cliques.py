@@ -10,8 +10,8 @@ from raystab._context import Context, services
 from raystab._result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
-from raystab.methods._lift_project.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
 from raystab.methods._shared.cut_pool import CutPool
+from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
 from raystab.solvers._lifted.proof import LiftedProver

@@ -5,7 +5,7 @@ import numpy as np
 from raystab._context import Context, services
 from raystab._result import Result
 from raystab.graphs._graph import Graph, adjacency_of
-from raystab.methods._search.cliques import CliqueSearch, Solve
+from raystab.methods._shared.search.cliques import CliqueSearch, Solve
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._scaling import scale_weights
 
@@ -44,16 +44,28 @@ class WholeGraph:
 
     def run(self, solve: Solve, effort: Effort) -> Result:
         """Apply a solver to the graph, or to the hard neighbourhoods of its sparse complement."""
+        self._resume(effort)
         if self._cliques:
             cliques = CliqueSearch(
                 adjacency_of(self._graph.complement()), self._scaled.weights, self.best, effort
             )
             cliques.scan()
             cliques.finish(solve)
-        else:
+        elif not (self.best.is_closed() and effort.keeper.earlier("whole")):
             solve(adjacency_of(self._graph), self._scaled.weights, self.best, effort)
+        effort.keeper.save()
         return Result(
             vertices=self._kept[self.best.vertices].tolist(), upper=self._upper(), stats=dict(effort.stats)
+        )
+
+    def _resume(self, effort: Effort) -> None:
+        best = self.best
+        if state := effort.keeper.earlier("whole"):
+            best.offer(state["vertices"], int(self._scaled.weights[state["vertices"]].sum()))
+            best.cap(int(state["upper"]))
+            effort.stats["nodes"] += int(state["nodes"])
+        effort.keeper.follow(
+            "whole", lambda: {"vertices": best.vertices, "upper": best.upper, "nodes": effort.stats["nodes"]}
         )
 
     def _upper(self) -> float | None:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from raystab._context import Context, Services, services, with_services
 from raystab._result import Result
@@ -25,12 +26,17 @@ class Reduced:
         self.graph = Graph(lists.n, lists.edges(), weights=self._reduction.weights)
         outer = services(context)
         inner = Services(graph=self.graph, workers=outer.workers, on_report=self._report)
-        inner.start = self._reduction.project(np.flatnonzero(np.isin(self._kept, outer.start))).tolist()
+        inner.start = self.project(outer.start).tolist()
+        inner.keeps_certificate = outer.keeps_certificate
         # A certificate does not cover reductions, so it is kept only if they have changed nothing.
         if np.array_equal(self.graph.weights, useful.weights) and not self._reduction.banked:
             inner.provers = outer.provers
         self.context = with_services(context, inner)
         self.context.report(vertices=[], upper=int(self._reduction.weights.sum()))
+
+    def project(self, vertices: ArrayLike) -> NDArray[np.int64]:
+        """A stable set of the smaller graph, from one of the given."""
+        return self._reduction.project(np.flatnonzero(np.isin(self._kept, vertices)))
 
     def outer(self, upper: float) -> float:
         """A bound for the given graph, from one for the smaller."""

@@ -1,0 +1,111 @@
+"""What a long method saves as it goes, so that it can go on after a kill.
+
+A checkpoint is a run of records. Each has its length and the trial's seconds so far, and then the method's
+own bytes. A checksum follows both parts, and continues the one before. The first record says what the
+checkpoint is of.
+"""
+
+import struct
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from raystab._deadline import Deadline
+from raystab._errors import warn
+
+# How often records are passed on, and so about the most work that a kill can undo.
+SAVE_SECONDS = 5.0
+
+_HEAD = struct.Struct("<Qd")
+_CHECKSUM = struct.Struct("<I")
+
+
+class Piece(NamedTuple):
+    """Bytes that replace all of the checkpoint from `offset` on."""
+
+    offset: int
+    data: bytes
+
+
+class Checkpoint:
+    """A method reads `resumed()` at its start. Then it either adds records, or replaces all by a new one.
+
+    Args:
+        identity: What it is of: the method, its version and the graph. It is asked for only when needed.
+        save: Takes each piece. Without it nothing is kept.
+        saved: What an earlier run has left. It is dropped with a warning if it is damaged, or of another run.
+
+    Attributes:
+        seconds: The time that the earlier runs had spent.
+    """
+
+    def __init__(
+        self,
+        identity: Callable[[], bytes] = bytes,
+        save: Callable[[Piece], None] | None = None,
+        saved: bytes = b"",
+    ) -> None:
+        self._identity, self._save = identity, save
+        self._records: list[memoryview] = []
+        self._pending: list[bytes] = []
+        self._offset = self._checksum = 0
+        self._saved_at = time.monotonic()
+        self.seconds, self.clock = 0.0, Deadline()
+        if saved and (fault := self._read(memoryview(saved))):
+            warn(f"the checkpoint {fault}, so the method starts afresh")
+            self._records, self._offset, self._checksum, self.seconds = [], 0, 0, 0.0
+
+    @property
+    def is_kept(self) -> bool:
+        return self._save is not None
+
+    def resumed(self) -> Iterator[memoryview]:
+        """The records of the earlier runs, once."""
+        records, self._records = self._records[1:], []
+        return iter(records)
+
+    def is_due(self) -> bool:
+        return self.is_kept and time.monotonic() - self._saved_at >= SAVE_SECONDS
+
+    def add(self, record: bytes) -> None:
+        if self.is_kept:
+            self._pending.append(record)
+        if self.is_due():
+            self.flush()
+
+    def replace(self, record: bytes) -> None:
+        self._pending, self._offset, self._checksum = [], 0, 0
+        self.add(record)
+
+    def flush(self) -> None:
+        if self._save is None or not self._pending:
+            return
+        records, self._pending = [self._identity()] * (self._offset == 0) + self._pending, []
+        data = b"".join(part for record in records for part in self._framed(record))
+        self._save(Piece(self._offset, data))
+        self._offset, self._saved_at = self._offset + len(data), time.monotonic()
+
+    def _framed(self, record: bytes) -> tuple[bytes, ...]:
+        head = _HEAD.pack(len(record), self.clock.elapsed())
+        self._checksum = zlib.crc32(record, of_head := zlib.crc32(head, self._checksum))
+        return head, _CHECKSUM.pack(of_head), record, _CHECKSUM.pack(self._checksum)
+
+    def _read(self, saved: memoryview) -> str | None:
+        """Take the whole records, and say what is wrong, if anything. A kill may cut the last short."""
+        while (start := self._offset + _HEAD.size + _CHECKSUM.size) <= len(saved):
+            head = saved[self._offset : self._offset + _HEAD.size]
+            (length, seconds), of_head = _HEAD.unpack(head), zlib.crc32(head, self._checksum)
+            if (of_head,) != _CHECKSUM.unpack_from(saved, start - _CHECKSUM.size):
+                return "is damaged"
+            if (stop := start + length + _CHECKSUM.size) > len(saved):
+                break
+            record = saved[start : start + length]
+            checksum = zlib.crc32(record, of_head)
+            if (checksum,) != _CHECKSUM.unpack_from(saved, start + length):
+                return "is damaged"
+            self._records.append(record)
+            self._offset, self._checksum, self.seconds = stop, checksum, seconds
+        if not self._records:
+            return "is damaged"
+        return None if self._records[0] == self._identity() else "is of another graph, method or version"

@@ -1,0 +1,120 @@
+"""Recheck a branch-and-bound tree: that its leaves cover every stable set, and each leaf's bound."""
+
+import io
+import itertools
+import math
+import os
+import struct
+import time
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from raystab.checker._arithmetic import ROUNDOFF, Refuted, exact, require
+from raystab.graphs._graph import Graph
+
+# Checks a certificate of another kind: for a graph, an upper bound and the seconds for a search.
+Check = Callable[[Graph, dict[str, Any], Fraction, float], None]
+
+_HEAD = struct.Struct("<cff")
+# Leaves are taken this many at a time, so that their lists of vertices do not fill the memory.
+_BATCH = 512
+
+
+def check_tree(
+    graph: Graph, certificate: dict[str, Any], upper: Fraction, seconds: float, other: Check
+) -> None:
+    """Raise unless no stable set outweighs `upper`. The tree's whole weights are at least the graph's."""
+    graph = graph.subgraph(np.flatnonzero(graph.weights > 0))
+    weights, (odd_part, exponent) = _whole(certificate["weights"]), _whole(certificate["unit"]).tolist()
+    require(odd_part > 0 and abs(exponent) < 2000, "the weights' unit is wrong")
+    unit = odd_part * Fraction(2) ** exponent
+    pairs = zip(weights.tolist(), exact(graph.weights), strict=True)
+    require(all(whole * unit >= weight for whole, weight in pairs), "the tree's weights are too small")
+    require(sum(weights.tolist()) < 2**63, "the tree's weights are too large")
+    adjacency, most = graph.to_numpy(), math.floor(upper / unit)
+    ends, proofs = [0, *_whole(certificate["ends"]).tolist()], certificate["proofs"].view(np.uint8)
+
+    def check_leaf(number: int, leaf: tuple[Any, int]) -> None:
+        free, weight = leaf
+        proof = proofs[ends[number] : ends[number + 1]].tobytes()
+        try:
+            _check_leaf(adjacency[free][:, free], weights[free], most - weight, proof, seconds, other)
+        except (Refuted, struct.error, zlib.error, zipfile.BadZipFile, EOFError, OSError) as error:
+            raise Refuted(f"leaf {number + 1:,} of the tree: {error}") from None
+
+    leaves = enumerate(_leaves(adjacency, weights, _whole(certificate["shape"]).tolist()))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with threadpool_limits(1), ThreadPoolExecutor(cores) as threads:
+        while batch := list(itertools.islice(leaves, _BATCH)):
+            list(threads.map(check_leaf, *zip(*batch, strict=True)))
+
+
+def _whole(array: Any) -> Any:
+    return np.asarray(array).astype(np.int64, casting="safe")
+
+
+def _leaves(adjacency: Any, weights: Any, shape: list[int]) -> Iterator[tuple[Any, int]]:
+    """Each leaf's free vertices and included weight. A vertex splits the sets by whether they hold it."""
+    waiting = [(np.ones(len(weights), np.bool_), 0)]
+    for vertex in shape:
+        require(waiting, "the tree goes on after its last leaf")
+        free, weight = waiting.pop()
+        if vertex < 0:
+            yield free, weight
+            continue
+        require(vertex < len(free) and free[vertex], "the tree branches on a vertex that is not free")
+        free[vertex] = False
+        waiting += [(free, weight), (free & ~adjacency[vertex], weight + int(weights[vertex]))]
+    require(not waiting, "the leaves do not cover every case")
+
+
+def _check_leaf(adjacency: Any, weights: Any, most: int, proof: bytes, seconds: float, other: Check) -> None:
+    require(most >= 0, "its included vertices are above the bound")
+    if int(weights.sum()) <= most:
+        return
+    if proof.startswith((b"e", b"p")):
+        require(_dual_holds(adjacency, weights, most + 1, proof), "its dual does not prove the bound")
+    elif proof.startswith(b"a"):
+        with np.load(io.BytesIO(proof[1:]), allow_pickle=False) as archive:
+            arrays = dict(archive)
+        require(str(arrays["kind"]) != "tree", "it is a tree itself")
+        other(Graph(len(weights), np.argwhere(adjacency), weights=weights), arrays, Fraction(most), seconds)
+    else:
+        from raystab.checker._search import violating_set
+
+        require(proof == b"s", "it has no proof")
+        heavier = violating_set(adjacency, weights, most, time.monotonic() + seconds)
+        require(heavier is None, "it holds a set above the bound")
+
+
+def _dual_holds(adjacency: Any, weights: Any, excluded: int, proof: bytes) -> bool:
+    """Whether B = A − ssᵀ/t is positive definite for s = √w and t = `excluded`, so that every set is lighter.
+
+    For y = s ∘ x and a stable set x, yᵀAy ≤ sᵀy. Then 0 < yᵀBy ≤ sᵀy − (sᵀy)²/t, and so sᵀy < t.
+    """
+    n, (pattern, step, _) = len(weights), _HEAD.unpack_from(proof)
+    filled = np.tril(adjacency if pattern == b"e" else np.ones_like(adjacency), -1)
+    count = int(np.count_nonzero(filled))
+    planes = zlib.decompressobj().decompress(proof[_HEAD.size :], 2 * count + 1)
+    require(len(planes) == 2 * count, "its dual has the wrong size")
+    low, high = np.frombuffer(planes[:count], np.uint8), np.frombuffer(planes[count:], np.int8)
+    entries = step * (256.0 * high + low)
+    require(np.abs(entries).max(initial=0) <= 2, "its dual is damaged")
+    require((entries[~adjacency[filled]] <= 0).all(), "its dual is positive off the edges")
+    roots = np.sqrt(weights / float(excluded))
+    matrix = np.outer(roots, -roots)
+    matrix[filled] += entries
+    # If Cholesky's method runs to its end on a matrix, that is within (n + 1) roundoffs of its trace of being
+    # semidefinite (Demmel). With roots below 1, each entry here is off by under 12 roundoffs.
+    matrix[np.diag_indices(n)] += 1 - 4 * (n + 8) ** 2 * ROUNDOFF
+    try:
+        return bool(roots.max() < 1 and np.isfinite(np.linalg.cholesky(matrix).diagonal()).all())
+    except np.linalg.LinAlgError:
+        return False

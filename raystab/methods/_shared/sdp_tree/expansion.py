@@ -1,0 +1,145 @@
+"""The task of the tree: branch below one leaf until all is under an aim, or a slice of work is done."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+from raystab._deadline import Deadline
+from raystab.methods._shared.sdp_tree.node_bounds import NodeBounds, Proven, Relaxation
+from raystab.solvers._exact.search import search
+from raystab.solvers._sdp.low_rank import LowRank
+
+LEAF = -1
+BY_SEARCH = b"s"
+
+# About a second: long beside a trip to a worker, and short for a kill or a better set.
+_SLICE_WORK = 1_500_000_000
+# Nodes of up to this many vertices are closed by the exact search...
+_SEARCHED_VERTICES = 32
+# ...if the graph has this many times as many, so that the search never does the relaxation's job.
+_SEARCHED_RATIO = 4
+# The nested inclusions of one task. Deeper nodes go back to the tree.
+_MOST_DEPTH = 100
+# Nodes are many and small, so each worker has one thread.
+_THREADS = ThreadpoolController()
+
+
+class Setting(NamedTuple):
+    adjacency: NDArray[np.bool_]
+    weights: NDArray[np.int64]
+    relaxation: Relaxation
+
+
+class Leaf(NamedTuple):
+    """The sets with the `included` vertices and without the `excluded`, to be bounded by `aim`.
+
+    With `spreads`, the subtrees beside its chain come back unsolved, for workers that have nothing to do.
+    """
+
+    node: int
+    included: list[int]
+    excluded: list[int]
+    proof: bytes
+    aim: int
+    spreads: bool
+
+
+class Expansion(NamedTuple):
+    """A subtree in preorder: each vertex is followed by its side with it, and then by that without.
+
+    Each `LEAF` there has a bound, with the included vertices' weight, and a proof. `vertices` is the heaviest
+    stable set that was met.
+    """
+
+    shape: list[int]
+    leaves: list[Proven]
+    vertices: list[int]
+    stats: dict[str, int]
+
+
+def expand(setting: Setting, leaf: Leaf, deadline: Deadline) -> Expansion:
+    free = np.asarray(~setting.adjacency[leaf.included].any(axis=0))
+    free[[*leaf.included, *leaf.excluded]] = False
+    with _THREADS.limit(limits=1):
+        return _Expander(setting, leaf, np.flatnonzero(free), deadline).run()
+
+
+def branching_vertex(iterate: LowRank) -> int:
+    """One with much of the solution's weight on itself and on its neighbours: each side removes one."""
+    own = np.nan_to_num(iterate.x * iterate.roots**2)
+    n, tails, heads = len(own), iterate.tails, iterate.heads
+    around = np.bincount(tails, own[heads], n) + np.bincount(heads, own[tails], n)
+    return int(np.argmax(own * around**2 + 1e-30 * own))
+
+
+class _Expander:
+    def __init__(self, setting: Setting, leaf: Leaf, free: NDArray[np.int64], deadline: Deadline) -> None:
+        self._weights, self._leaf, self._free, self._deadline = setting.weights, leaf, free, deadline
+        self._adjacency = setting.adjacency
+        self._searched = min(_SEARCHED_VERTICES, len(setting.weights) // _SEARCHED_RATIO)
+        self._bounds = NodeBounds(setting.relaxation, float(setting.weights[free].max(initial=1)), deadline)
+        self._shape: list[int] = []
+        self._leaves: list[Proven] = []
+        self._best: list[int] = []
+        self._aim = leaf.aim
+        self._stats: Counter[str] = Counter()
+
+    def run(self) -> Expansion:
+        free, included = self._free, self._leaf.included
+        if not self._close_if_small(included, free):
+            start = self._bounds.start(self._adjacency[free][:, free], self._weights[free], self._leaf.proof)
+            self._chain(included, free, start)
+        return Expansion(self._shape, self._leaves, self._best, dict(self._stats))
+
+    def _chain(self, included: list[int], free: NDArray[np.int64], iterate: LowRank) -> None:
+        """Leave out vertices until the rest is low enough. Beside each is the subtree that has it in."""
+        weight = int(self._weights[included].sum())
+        while True:
+            self._stats["nodes"] += 1
+            if proven := self._bounds.settle(iterate, self._weights[free], self._aim - weight):
+                return self._add_leaf(weight, proven)
+            if self._deadline.expired() or (self._shape and self._is_spent(included)):
+                return self._add_leaf(weight, self._bounds.unproven(iterate))
+            self._shape.append(vertex := int(free[place := branching_vertex(iterate)]))
+            others = np.arange(len(free)) != place
+            apart = others & ~iterate.adjacency[place]
+            if not self._close_if_small([*included, vertex], free[apart]):
+                child = iterate.within(apart)
+                if self._leaf.spreads:
+                    self._add_leaf(weight, self._bounds.unproven(child))
+                else:
+                    self._chain([*included, vertex], free[apart], child)
+            if self._close_if_small(included, free := free[others]):
+                return None
+            value, iterate = iterate.value, iterate.within(others)
+            iterate.value = value
+
+    def _is_spent(self, included: list[int]) -> bool:
+        return self._bounds.work > _SLICE_WORK or len(included) > len(self._leaf.included) + _MOST_DEPTH
+
+    def _close_if_small(self, included: list[int], free: NDArray[np.int64]) -> bool:
+        """Make a leaf of a node that needs no relaxation."""
+        weight, weights = int(self._weights[included].sum()), self._weights[free]
+        if not len(free):
+            self._offer(included)
+        if weight + (total := int(weights.sum())) <= self._aim:
+            self._add_leaf(weight, Proven(total, b""))
+        elif len(free) <= self._searched:
+            found = search(self._adjacency[free][:, free], weights)
+            self._offer([*included, *free[found.vertices].tolist()])
+            self._add_leaf(weight, Proven(found.upper, BY_SEARCH))
+            self._stats["searched_nodes"] += 1
+        else:
+            return False
+        return True
+
+    def _offer(self, vertices: list[int]) -> None:
+        if (weight := int(self._weights[vertices].sum())) > self._weights[self._best].sum():
+            self._best, self._aim = vertices, max(self._aim, weight)
+
+    def _add_leaf(self, weight: int, proven: Proven) -> None:
+        self._shape.append(LEAF)
+        self._leaves.append(proven if proven.bound is None else proven._replace(bound=weight + proven.bound))

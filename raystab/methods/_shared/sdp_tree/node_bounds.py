@@ -1,0 +1,168 @@
+"""Bound one node, and stop as soon as the bound is low enough or plainly will not be."""
+
+import io
+import math
+from contextlib import suppress
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._context import Context, services
+from raystab._deadline import Deadline
+from raystab._result import Result
+from raystab.graphs._graph import Graph
+from raystab.methods._shared.lifted.cliques import by_admm
+from raystab.solvers._sdp.admm import theta_by_admm
+from raystab.solvers._sdp.low_rank import LowRank
+from raystab.solvers._sdp.rounded_dual import ON_ALL_PAIRS, ON_EDGES, multipliers_in, rounded
+from raystab.solvers._sdp.theta_bounds import ThetaBounds
+
+Relaxation = Literal["theta", "theta-prime", "mkk-plus"]
+AS_ARCHIVE = b"a"
+
+# Low-rank steps between two looks at a node.
+_STEPS = 8
+# After this many looks the node is better off branching, or with ADMM.
+_MOST_LOOKS = 16
+# A node whose estimate is within this fraction of what is needed would take longer to prove than to branch.
+_TOO_CLOSE = 4e-4
+# An estimate is believed once a look changes it by less than this share of its distance from what is needed.
+_SETTLED = 0.5
+# A node with room to spare is proven this share of the way from its estimate to what is needed...
+_ROOM_SHARE = 0.7
+# ...and at most this fraction above it, so that it need not be solved again at each new bound of the tree.
+_MOST_ROOM = 0.015
+# Where the low-rank steps stall with this much room, ADMM will do better.
+_ADMM_ROOM = 0.006
+# ADMM's steps for one node.
+_ADMM_STEPS = 150
+# The lifted solver's.
+_LIFTED_STEPS = 800
+# A stronger relaxation is tried only where θ is within this factor of what is needed.
+_REACH = {"theta": 1.0, "theta-prime": 1.04, "mkk-plus": 1.15}
+
+
+class Proven(NamedTuple):
+    """A bound on a node's candidates, or None with a `proof` that is only good to start from."""
+
+    bound: int | None
+    proof: bytes
+
+
+class _LowEnough(Exception):
+    """Ends a solver early."""
+
+
+class NodeBounds:
+    """For the nodes of one task. Iterates have the weights in multiples of `unit`.
+
+    Attributes:
+        work: The steps so far, in about nanoseconds.
+    """
+
+    def __init__(self, relaxation: Relaxation, unit: float, deadline: Deadline) -> None:
+        self._relaxation, self._unit, self._deadline = relaxation, unit, deadline
+        self.work = 0
+
+    def start(self, adjacency: NDArray[np.bool_], weights: NDArray[np.int64], proof: bytes) -> LowRank:
+        """An iterate with the multipliers of an earlier proof, and a factor that has caught up with them."""
+        known = multipliers_in(proof)
+        multipliers = None if known is None else known[0] * np.float32(known[1] / self._unit)
+        iterate = LowRank(adjacency, np.sqrt(weights / self._unit), multipliers=multipliers)
+        iterate.advance(2 * _STEPS, factor_only=known is not None)
+        self.work += 2 * _STEPS * iterate.step_work
+        return iterate
+
+    def settle(self, iterate: LowRank, weights: NDArray[np.int64], most: int) -> Proven | None:
+        """A proof that the node's sets weigh `most` or less; None if it should branch."""
+        needed = (most + 1) / self._unit
+        for look in range(_MOST_LOOKS):
+            before = iterate.value
+            iterate.advance(_STEPS)
+            self.work += _STEPS * iterate.step_work
+            distance = needed * (1 - _TOO_CLOSE) - iterate.value
+            is_settled = abs(iterate.value - before) < _SETTLED * abs(distance)
+            if self._deadline.expired() or math.isnan(distance) or (distance < 0 and is_settled):
+                break
+            if distance > 0 and is_settled and iterate.value > 0:
+                goal = self._goal(iterate.value, needed)
+                if look >= _MOST_LOOKS // 2:  # A node that is slow to converge makes do with less.
+                    goal = min(needed, iterate.value * (1 + 2 * _MOST_ROOM))
+                if (proven := self.prove(iterate, goal)).bound is not None and proven.bound <= most:
+                    return proven
+        proven_otherwise = None if self._deadline.expired() else self._by_others(iterate, weights, needed)
+        return proven_otherwise if proven_otherwise and (proven_otherwise.bound or 0) <= most else None
+
+    def prove(self, iterate: LowRank, goal: float) -> Proven:
+        room = max(1 - iterate.value / goal, _TOO_CLOSE)
+        n, level = len(iterate.roots), goal * (1 - 1e-6)
+        dual = rounded(ON_EDGES, (iterate.tails, iterate.heads), iterate.multipliers, level, room, n)
+        self.work += n**3 // 40
+        bound = dual.bound(iterate.roots, goal)
+        if math.isinf(bound):
+            return Proven(None, b"")
+        return Proven(math.floor(bound * self._unit), dual._replace(level=level * self._unit).packed())
+
+    def unproven(self, iterate: LowRank) -> Proven:
+        level = float(iterate.roots @ iterate.roots)
+        pairs, n = (iterate.tails, iterate.heads), len(iterate.roots)
+        dual = rounded(ON_EDGES, pairs, iterate.multipliers, level, _TOO_CLOSE, n)
+        return Proven(None, dual._replace(level=level * self._unit).packed())
+
+    def _goal(self, value: float, needed: float) -> float:
+        goal = value + min(_ROOM_SHARE * (needed - value), _MOST_ROOM * value)
+        return min(needed, math.ceil(goal * self._unit) / self._unit)
+
+    def _by_others(self, iterate: LowRank, weights: NDArray[np.int64], needed: float) -> Proven | None:
+        is_stalled = 0 < iterate.value < needed * (1 - _ADMM_ROOM)
+        is_in_reach = self._relaxation != "theta" and iterate.value < _REACH[self._relaxation] * needed
+        if not (is_stalled or is_in_reach):
+            return None
+        proven = self._by_admm(iterate, needed)
+        if proven is None and self._relaxation == "mkk-plus":
+            return self._by_lifting(iterate, weights, needed)
+        return proven
+
+    def _by_admm(self, iterate: LowRank, needed: float) -> Proven | None:
+        n, nonnegative = len(iterate.roots), self._relaxation != "theta"
+        bounds = ThetaBounds(iterate.adjacency, iterate.roots**2, nonnegative)
+        scale = float(iterate.roots.max() / bounds.roots.max()) ** 2
+        bounds.offer_dual(iterate.dual() / scale)
+        for _ in theta_by_admm(bounds, 1e-4, _ADMM_STEPS, self._deadline, iterate.primal()):
+            self.work += 3 * n**3
+            if bounds.lower >= needed or bounds.upper < self._goal(bounds.lower, needed):
+                break
+        if not bounds.upper < needed:
+            return None
+        level = min(bounds.upper * 1.002, (bounds.upper + needed) / 2)
+        pairs = np.tril_indices(n, -1) if nonnegative else (iterate.tails, iterate.heads)
+        multipliers = scale * (bounds.objective - bounds.dual)[pairs]
+        pattern = ON_ALL_PAIRS if nonnegative else ON_EDGES
+        dual = rounded(pattern, pairs, multipliers, level, 1 - bounds.upper / level, n)
+        if math.isinf(bound := dual.bound(iterate.roots, needed)):
+            return None
+        return Proven(math.floor(bound * self._unit), dual._replace(level=level * self._unit).packed())
+
+    def _by_lifting(self, iterate: LowRank, weights: NDArray[np.int64], needed: float) -> Proven | None:
+        def stop_if_low(result: Result) -> None:
+            if result.upper is not None and result.upper < needed * self._unit:
+                raise _LowEnough
+
+        context, edges = Context(), np.column_stack([iterate.tails, iterate.heads])
+        context.deadline, services(context).on_report = self._deadline, stop_if_low
+        with suppress(_LowEnough):
+            by_admm(
+                Graph(len(weights), edges, weights=weights),
+                context,
+                1e-4,
+                _LIFTED_STEPS,
+                None,
+                semidefinite=True,
+            )
+        self.work += _LIFTED_STEPS * len(weights) ** 3 // 2
+        proof = min((prover() for prover in services(context).provers), key=lambda proof: proof.upper)
+        if not proof.upper < needed * self._unit:
+            return None
+        np.savez_compressed(archive := io.BytesIO(), **proof.certificate())
+        return Proven(math.floor(proof.upper), AS_ARCHIVE + archive.getvalue())

@@ -1,0 +1,157 @@
+"""Feed the leaf with the highest bound to each free worker, with no barriers."""
+
+import heapq
+import json
+import math
+from collections import Counter
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._context import Context, services, stream
+from raystab._deadline import Deadline
+from raystab._result import Certificate, Proof
+from raystab.graphs._graph import Graph, adjacency_of
+from raystab.methods._shared.first_set import heuristic_set
+from raystab.methods._shared.sdp_tree.expansion import LEAF, Expansion, Leaf, Setting, expand
+from raystab.methods._shared.sdp_tree.node_bounds import Proven, Relaxation
+from raystab.methods._shared.sdp_tree.tree import Tree
+from raystab.solvers._heuristics.local_search import TabuResult
+from raystab.solvers._scaling import scale_weights
+from raystab.solvers._sdp.admm import theta_memory
+from raystab.tasks._subtrees import SLICE_WORK, Searched, TabuSlice, run_slice
+
+# A leaf is to fall by one unit of weight at a time, or by this share of its bound if that is more.
+_STEP_SHARE = 0.008
+# One task in this many is a local search of a fifth of a second...
+_TABU_EVERY = 8
+# ...or on a small graph, of this much work for each pair of vertices.
+_TABU_WORK_PER_PAIR = 1000
+# How fast the proofs are gathered and handed on after the search, on the low side.
+_CERTIFICATE_BYTES_PER_SECOND = 100e6
+
+
+class TreeSearch:
+    """A search that can be run in turns. It reports to the context, and keeps its checkpoint.
+
+    Args:
+        graph: It has a vertex of positive weight.
+    """
+
+    def __init__(self, graph: Graph, context: Context, relaxation: Relaxation) -> None:
+        self._kept, self._context = np.flatnonzero(graph.weights > 0), context
+        part = graph.subgraph(self._kept)
+        self._scaled = scale_weights(part.weights)
+        weights = self._scaled.weights
+        self._shared = Setting(part.to_numpy(), weights, relaxation), Searched(adjacency_of(part), weights)
+        self._rng = np.random.default_rng(context.seed)
+        self.stats: Counter[str] = Counter(nodes=0, searched_nodes=0)
+        self._tree, self._running, self._tasks = Tree(int(weights.sum())), set[int](), 0
+        self._vertices, self._lower, self._upper = self._kept[:0], 0, int(weights.sum())
+        for record in services(context).checkpoint.resumed():
+            self._apply(*_unpacked(record))
+        self._waiting = [(-self._tree.bounds[leaf], leaf) for leaf in self._tree.leaves()]
+        heapq.heapify(self._waiting)
+        services(context).provers.append(self._proof)
+        self._report_upper()
+        self.offer(heuristic_set(graph, context))
+
+    def offer(self, vertices: NDArray[np.int64]) -> None:
+        """Take a stable set of the given graph."""
+        self._offer(np.flatnonzero(np.isin(self._kept, vertices)))
+
+    def run(self, deadline: Deadline, target: float | None = None) -> bool:
+        """Go on until the deadline, or say that the bound has reached the target or the best set."""
+        enough = -1 if target is None else math.floor(Fraction(target) / self._scaled.unit)
+        task, take = partial(_run_task, deadline=deadline), partial(self._take, deadline, enough)
+        checkpoint = services(self._context).checkpoint
+        for item, outcome in stream(self._context, task, self._shared, take):
+            if isinstance(outcome, TabuResult):
+                is_better = outcome.weight > self._lower
+                node, expansion = LEAF, Expansion([], [], outcome.vertices.tolist() * is_better, {})
+            else:
+                assert isinstance(item, Leaf)
+                node, expansion = item.node, outcome
+            for leaf in self._apply(node, expansion):
+                heapq.heappush(self._waiting, (-self._tree.bounds[leaf], leaf))
+            self._running.discard(node)
+            self._report_upper()
+            if checkpoint.is_kept:
+                checkpoint.add(_packed(node, expansion))
+        return self._upper <= max(enough, self._lower)
+
+    def _take(self, deadline: Deadline, enough: int) -> Leaf | TabuSlice | None:
+        floor, trial = max(enough, self._lower), services(self._context)
+        gathering = trial.keeps_certificate * self._tree.proof_bytes / _CERTIFICATE_BYTES_PER_SECOND
+        if (
+            deadline.remaining() <= max(0.0, gathering - 1)
+            or not self._waiting
+            or -self._waiting[0][0] <= floor
+        ):
+            return None
+        self._tasks += 1
+        if self._tasks % _TABU_EVERY == 0:
+            work = min(SLICE_WORK, _TABU_WORK_PER_PAIR * len(self._kept) ** 2)
+            return TabuSlice(self._vertices, int(self._rng.integers(2**62)), work)
+        negated, node = heapq.heappop(self._waiting)
+        self._running.add(node)
+        aim = max(floor, -negated - max(1, int(_STEP_SHARE * -negated)))
+        spreads = len(self._waiting) + len(self._running) < self._context.workers
+        return Leaf(node, *self._tree.path(node), self._tree.proof(node), aim, spreads)
+
+    def _apply(self, node: int, expansion: Expansion) -> list[int]:
+        self._offer(np.array(expansion.vertices, np.int64))
+        self.stats.update(expansion.stats)
+        return self._tree.grow(node, expansion)
+
+    def _offer(self, vertices: NDArray[np.int64]) -> None:
+        if (weight := int(self._scaled.weights[vertices].sum())) > self._lower:
+            self._vertices, self._lower = vertices, weight
+            self._context.report(vertices=self._kept[vertices].tolist())
+
+    def _report_upper(self) -> None:
+        waiting = -self._waiting[0][0] if self._waiting else 0
+        self._upper = max(waiting, max((self._tree.bounds[node] for node in self._running), default=0))
+        self._context.report(upper=self._scaled.bound(self._upper))
+
+    def _proof(self) -> Proof:
+        return Proof(self._scaled.bound(self._upper), self._certificate)
+
+    def _certificate(self) -> Certificate:
+        unit = Fraction(self._scaled.unit)
+        twos = (unit.numerator & -unit.numerator).bit_length() - 1
+        odd_part, exponent = unit.numerator >> twos, twos + 1 - unit.denominator.bit_length()
+        scale = {"weights": self._scaled.weights, "unit": np.array([odd_part, exponent])}
+        return self._tree.certificate(self._upper) | scale
+
+
+def memory(graph: Graph) -> float:
+    """That of ADMM, on which a node may fall back."""
+    return theta_memory(int(np.count_nonzero(graph.weights > 0)))
+
+
+def _run_task(
+    shared: tuple[Setting, Searched], item: Leaf | TabuSlice, *, deadline: Deadline
+) -> Expansion | TabuResult:
+    if isinstance(item, Leaf):
+        return expand(shared[0], item, deadline)
+    found = run_slice(shared[1], item, deadline=deadline)
+    assert isinstance(found, TabuResult)
+    return found
+
+
+def _packed(node: int, expansion: Expansion) -> bytes:
+    """A line of JSON, and then the proofs."""
+    leaves = [(leaf.bound, len(leaf.proof)) for leaf in expansion.leaves]
+    head = json.dumps([node, expansion.shape, leaves, expansion.vertices, expansion.stats])
+    return b"".join([head.encode(), b"\n", *(leaf.proof for leaf in expansion.leaves)])
+
+
+def _unpacked(record: memoryview) -> tuple[int, Expansion]:
+    head, _, proofs = bytes(record).partition(b"\n")
+    node, shape, sizes, vertices, stats = json.loads(head)
+    ends = np.cumsum([size for _, size in sizes]).tolist()
+    leaves = [Proven(bound, proofs[end - size : end]) for (bound, size), end in zip(sizes, ends, strict=True)]
+    return node, Expansion(shape, leaves, vertices, stats)

@@ -1,0 +1,106 @@
+"""The nodes of the search. Their proofs are written to a temporary file as they come."""
+
+import os
+import tempfile
+import weakref
+from array import array
+
+import numpy as np
+
+from raystab._errors import RunError
+from raystab._result import Certificate
+from raystab.methods._shared.sdp_tree.expansion import LEAF, Expansion
+from raystab.methods._shared.sdp_tree.node_bounds import Proven
+
+_UNPROVEN = 2**63 - 1
+
+
+class Tree:
+    """Node 0 is the root. A node with a vertex has two children in a row: with that vertex, and without.
+
+    Attributes:
+        bounds: For each node, the least bound that it or an ancestor had proven when it was last a leaf.
+    """
+
+    def __init__(self, total_weight: int) -> None:
+        self._proofs = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._proofs.close)
+        self._vertices, self._children, self._parents = array("q", [LEAF]), array("q", [0]), array("q", [0])
+        self._proven, self._offsets, self._lengths = (
+            array("q", [total_weight]),
+            array("q", [0]),
+            array("q", [0]),
+        )
+        self.bounds = array("q", [total_weight])
+        self.proof_bytes = 0
+
+    def leaves(self) -> list[int]:
+        return [node for node, vertex in enumerate(self._vertices) if vertex == LEAF]
+
+    def path(self, node: int) -> tuple[list[int], list[int]]:
+        """The vertices that are included on the way to it, and those that are excluded."""
+        sides: tuple[list[int], list[int]] = [], []
+        while node:
+            parent = self._parents[node]
+            sides[node - self._children[parent]].append(self._vertices[parent])
+            node = parent
+        return sides
+
+    def proof(self, node: int) -> bytes:
+        return os.pread(self._proofs.fileno(), self._lengths[node], self._offsets[node])
+
+    def grow(self, leaf: int, expansion: Expansion) -> list[int]:
+        """Put a subtree in the place of a leaf, and return its leaves."""
+        waiting, proofs, leaves = [leaf], iter(expansion.leaves), []
+        for vertex in expansion.shape:
+            node = waiting.pop()
+            if vertex == LEAF:
+                self._keep(node, next(proofs))
+                leaves.append(node)
+            else:
+                self._vertices[node], self._children[node] = vertex, len(self._vertices)
+                waiting += [self._add_child(node), self._add_child(node)][::-1]
+        return leaves
+
+    def certificate(self, upper: int) -> Certificate:
+        """The least part of the tree that proves a bound which all its leaves have reached."""
+        shape, leaves, waiting = [], [], [0]
+        while waiting:
+            if self._proven[node := waiting.pop()] <= upper:
+                shape.append(LEAF)
+                leaves.append(node)
+            else:
+                assert self._vertices[node] != LEAF
+                shape.append(self._vertices[node])
+                waiting += [self._children[node] + 1, self._children[node]]
+        ends = np.cumsum([self._lengths[node] for node in leaves])
+        proofs = np.empty(ends[-1], np.uint8)
+        for node, end in zip(leaves, ends.tolist(), strict=True):
+            proofs[end - self._lengths[node] : end] = np.frombuffer(self.proof(node), np.uint8)
+        return {"kind": "tree", "shape": np.array(shape, np.int32), "ends": ends, "proofs": proofs}
+
+    def _add_child(self, parent: int) -> int:
+        for column, value in (
+            (self._vertices, LEAF),
+            (self._children, 0),
+            (self._parents, parent),
+            (self._proven, _UNPROVEN),
+            (self._offsets, 0),
+            (self._lengths, 0),
+            (self.bounds, self.bounds[parent]),
+        ):
+            column.append(value)
+        return len(self._vertices) - 1
+
+    def _keep(self, node: int, proven: Proven) -> None:
+        bound = _UNPROVEN if proven.bound is None else proven.bound
+        if bound > self._proven[node]:
+            return
+        try:
+            self._proofs.write(proven.proof)
+            self._proofs.flush()
+        except OSError as error:
+            raise RunError(f"cannot keep the proofs in {tempfile.gettempdir()}: {error.strerror}") from None
+        self._proven[node], self.bounds[node] = bound, min(bound, self.bounds[node])
+        self._offsets[node], self._lengths[node] = self.proof_bytes, len(proven.proof)
+        self.proof_bytes += len(proven.proof)

@@ -1,0 +1,85 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import raystab
+from raystab.checker._arithmetic import Refuted
+from raystab.checker._verify import check_certificate
+from raystab.methods._shared.sdp_tree import expansion
+from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
+
+
+@pytest.mark.parametrize("weighting", WEIGHTINGS)
+@pytest.mark.parametrize("bound", ["theta", "theta-prime", "mkk-plus"])
+def test_it_finds_and_certifies_the_optimum_without_a_first_set(bound, weighting, monkeypatch):
+    monkeypatch.setattr("raystab.methods._shared.sdp_tree.search.heuristic_set", lambda *_: np.empty(0, int))
+    monkeypatch.setattr("raystab.methods._shared.sdp_tree.search._TABU_EVERY", 10**9)
+    for seed in range(10 if bound == "theta" else 2):
+        graph = random_graph(seed, 16 if bound == "theta" else 10, weighting)
+        result = certified("sdp-branch", graph, bound=bound)
+        assert (result.status, result.lower) == ("optimal", pytest.approx(alpha(graph), rel=1e-12))
+
+
+@pytest.mark.parametrize("weights", [None, np.arange(90) % 17 + 1, np.linspace(0.3, 2.1, 90)], ids=type)
+def test_leaves_that_come_back_unsolved_are_solved_later(weights, monkeypatch):
+    monkeypatch.setattr(expansion, "_SLICE_WORK", 10**7)
+    graph = raystab.load_graph("gnp-90-0.2-1", weights=weights)
+    result = certified("sdp-branch", graph)
+    assert (result.status, result.lower) == ("optimal", pytest.approx(raystab.solve(graph).lower))
+    assert result.stats["nodes"] > 2 * result.stats["searched_nodes"]
+
+
+@pytest.fixture(scope="module")
+def below_theta():
+    graph = raystab.load_graph("gnp-150-0.1-1")
+    target = math.floor(run_method("theta", graph).upper) - 2
+    return graph, target, run_method("sdp-branch", graph, target=target)
+
+
+def test_it_stops_at_a_target_below_theta(below_theta):
+    graph, target, result = below_theta
+    assert (result.status, result.upper, result.stats["searched_nodes"]) == ("finished", target, 0)
+    check_certificate(graph, result._certificate, Fraction(target), 60)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "cause"),
+    [
+        ("shape", lambda shape: shape[:-1], "do not cover every case"),
+        ("shape", lambda shape: np.append(shape, -1), "goes on after its last leaf"),
+        ("shape", lambda shape: np.where(shape >= 0, shape[0], shape), "not free"),
+        ("shape", lambda shape: shape[2:], "leaf|cover"),
+        ("weights", lambda weights: weights * (np.arange(len(weights)) > 0), "too small"),
+        ("unit", lambda unit: unit - [0, 1], "too small"),
+        ("proofs", lambda proofs: proofs[::-1].copy(), "leaf 1 of the tree"),
+        ("ends", lambda ends: 0 * ends, "it has no proof"),
+    ],
+)
+def test_a_changed_certificate_is_refuted(below_theta, name, change, cause):
+    graph, target, result = below_theta
+    with pytest.raises(Refuted, match=cause):
+        check_certificate(
+            graph, result._certificate | {name: change(result._certificate[name])}, Fraction(target), 60
+        )
+
+
+def test_a_certificate_proves_no_lower_bound_and_none_for_another_graph(below_theta):
+    graph, target, result = below_theta
+    with pytest.raises(Refuted, match="does not prove the bound"):
+        check_certificate(graph, result._certificate, Fraction(target - 1), 60)
+    with pytest.raises(Refuted):
+        check_certificate(raystab.Graph(graph.n, graph.edges[5:]), result._certificate, Fraction(target), 60)
+
+
+def test_a_stopped_search_has_a_certificate_too():
+    result = certified("sdp-branch", raystab.load_graph("gnp-250-0.1-1"), time_limit=0.5)
+    assert result.status == "time_limit"
+
+
+def test_a_sweep_on_two_workers_is_verified(tmp_path, ray_cluster, below_theta):
+    graph, target, _ = below_theta
+    experiment = raystab.Experiment(graphs=graph, methods={"sdp-branch": {"target": target}}, cores=2)
+    assert raystab.run(experiment, out=tmp_path, progress=False)["upper"][0] <= target
+    assert raystab.verify(tmp_path)["verdict"].to_list() == ["verified"]

@@ -1,0 +1,90 @@
+"""`exact` and `sdp-branch` go on where they were stopped."""
+
+import signal
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import raystab
+from raystab import InputError, InputWarning, solve
+from raystab._checkpoint import Checkpoint
+from tests.commands import environment, start_raystab, wait_until
+
+
+def saved_bytes(*records):
+    pieces = []
+    checkpoint = Checkpoint(lambda: b"mine", pieces.append)
+    for record in records:
+        checkpoint.add(record)
+        checkpoint.flush()
+    return b"".join(piece.data for piece in pieces)
+
+
+def resumed(saved, identity=b"mine"):
+    return list(map(bytes, Checkpoint(lambda: identity, None, saved).resumed()))
+
+
+def test_a_record_that_a_kill_cut_short_is_dropped():
+    saved = saved_bytes(b"first", b"second")
+    assert resumed(saved) == [b"first", b"second"]
+    assert all(resumed(saved[:stop]) == [b"first"] for stop in range(len(saved_bytes(b"first")), len(saved)))
+
+
+def test_a_damaged_or_foreign_checkpoint_is_never_used():
+    saved = saved_bytes(b"first", b"second")
+    for place in range(len(saved)):
+        with pytest.warns(InputWarning, match="is damaged"):
+            assert resumed(saved[:place] + bytes([saved[place] ^ 4]) + saved[place + 1 :]) == []
+    with pytest.warns(InputWarning, match="another graph"):
+        assert resumed(saved, b"theirs") == []
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_exact_in_many_short_runs_does_little_more_than_in_one(tmp_path, weighted):
+    parts = [nx.gnp_random_graph(190, 0.15, seed) for seed in (1, 2)]
+    graph = raystab.load_graph(
+        nx.disjoint_union_all(parts), weights=np.arange(380) % 3 + 9 if weighted else None
+    )
+    whole = solve(graph, workers=1)
+    nodes, seconds = whole.stats["nodes"], []
+    for tenths in range(1, 20):
+        result = solve(graph, "exact", {"node_limit": tenths * nodes // 10}, workers=1, checkpoint=tmp_path)
+        seconds.append(result.seconds)
+        assert result.lower <= whole.lower <= result.upper
+        if result.status == "optimal":
+            break
+    assert (result.status, seconds) == ("optimal", sorted(seconds))
+    assert len(seconds) > 4
+
+
+def test_sdp_branch_goes_on_to_a_lower_target(tmp_path):
+    first = solve("gnp-150-0.1-1", "sdp-branch", {"target": 40}, workers=1, checkpoint=tmp_path)
+    again = solve("gnp-150-0.1-1", "sdp-branch", time_limit=0, workers=1, checkpoint=tmp_path)
+    assert (again.upper, again.stats) == (first.upper, first.stats)
+    assert again.seconds >= first.seconds
+    assert solve("gnp-150-0.1-1", "sdp-branch", {"target": 39}, workers=1, checkpoint=tmp_path).upper == 39
+    with pytest.warns(InputWarning, match="other graphs"):
+        assert solve("gnp-150-0.1-2", "sdp-branch", time_limit=0, workers=1, checkpoint=tmp_path).upper == 150
+
+
+def test_a_method_without_checkpoints_says_so(tmp_path):
+    with pytest.raises(InputError, match="keeps no checkpoints"):
+        solve("keller4", "theta", checkpoint=tmp_path)
+
+
+def test_a_killed_sweep_goes_on_and_counts_all_its_time(tmp_path):
+    (tmp_path / "sweep.yaml").write_text(
+        "graphs: gnp-300-0.1-1\nmethods: [exact, sdp-branch]\ntime_limit: 11"
+    )
+    arguments = "run", "sweep.yaml", "--out", "out", "--workers", 2
+    driver = start_raystab(*arguments, cwd=tmp_path, env=environment())
+    wait_until(lambda: len(list(tmp_path.glob("out/checkpoints/*.checkpoint"))) == 2)
+    driver.send_signal(signal.SIGKILL)
+    driver.communicate()
+    assert start_raystab(*arguments, cwd=tmp_path).wait() == 0
+    frame = raystab.load(tmp_path / "out")
+    assert all(trace[0]["seconds"] >= 4 for trace in frame["trace"])
+    assert frame["status"].to_list() == ["time_limit"] * 2
+    assert raystab.verify(tmp_path / "out")["verdict"].to_list() == ["not checkable", "verified"]
+    assert not list(tmp_path.glob("out/checkpoints/*"))
