@@ -1,6 +1,6 @@
 """How fast files are read, beside networkx, and how fast hostile ones are refused.
 
-Usage: python benchmarks/reading.py [--edges 5000000] [--all-formats]
+Usage: python benchmarks/reading.py [--edges 5000000] [--all-formats] [--matrices]
 
 Each figure is the best of three fresh processes. Reading excludes imports; a refusal is the whole command.
 """
@@ -67,6 +67,23 @@ def write_files(folder: Path, edges: int, all_formats: bool) -> tuple[dict[str, 
     return {path.name: path for path in sorted(folder.iterdir())}, graph.m
 
 
+def write_matrices(folder: Path, n: int) -> dict[str, tuple[Path, int]]:
+    """A random graph of density 0.1 as a bare matrix of bits, and with names, true and false."""
+    upper = np.triu(np.random.default_rng(0).random((n, n)) < 0.1, 1)
+    matrix, names = upper | upper.T, [f"v{v}" for v in range(n)]
+    words = np.where(matrix, "True", "False").tolist()
+    texts = {
+        "bits": [",".join(row) for row in np.where(matrix, "1", "0").tolist()],
+        "words": [
+            ",".join(["", *names]),
+            *(",".join([name, *row]) for name, row in zip(names, words, strict=True)),
+        ],
+    }
+    for name, lines in texts.items():
+        (folder / name).write_text("\n".join(lines) + "\n")
+    return {name: (folder / name, int(upper.sum())) for name in texts}
+
+
 def refuse(path: Path) -> float:
     """The seconds that `raystab info` takes to refuse a file, under the memory cap."""
     command = [sys.executable, "-c", "from raystab.cli._app import main; main()", "info", path]
@@ -86,6 +103,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=5_000_000)
     parser.add_argument("--all-formats", action="store_true")
+    parser.add_argument("--matrices", action="store_true")
     options = parser.parse_args()
     print(f"{'file':20}{'edges':>10}{'seconds':>9}{'peak MB':>9}")
     for edges in (options.edges // 10, options.edges):
@@ -96,6 +114,11 @@ def main() -> None:
                 rows["edge list, networkx"] = measure(PEER, files["edge list"], m)
         for name, (seconds, megabytes) in rows.items():
             print(f"{name:20}{edges:10}{seconds:9.2f}{megabytes:9.0f}", flush=True)
+    for n in (500, 1581, 5000) * options.matrices:
+        with tempfile.TemporaryDirectory() as folder:
+            for name, (path, m) in write_matrices(Path(folder), n).items():
+                seconds, megabytes = measure(OURS, path, m)
+                print(f"{f'{n} rows, {name}':20}{m:10}{seconds:9.2f}{megabytes:9.0f}", flush=True)
     hostile = {
         "p edge 4000000000 1": b"p edge 4000000000 1\ne 1 2\n",
         "gzip of 16 GiB of edge lines": gzip.compress(b"e 1 2  \n" * 2**21) * 1024,

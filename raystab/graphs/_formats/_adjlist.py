@@ -106,6 +106,8 @@ def _is_promising(file: File, table: list[list[str]], splitter: Splitter, expect
     """What a sample can tell, so that a large edge list is never split whole."""
     body = table[MAX_TITLE_LINES:] if len(table) > _SAMPLE else table
     widths = set(map(len, body))
+    if widths == {1} and not (splitter.mark or expected):
+        return False
     if widths == {2} and not expected:
         return len(table) > _SAMPLE and any(len(row) != 2 for row in table) and splitter.mark != ""
     if len(widths) == 1 and len(table) > _SAMPLE and not (splitter.mark or expected):

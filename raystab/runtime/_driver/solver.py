@@ -43,8 +43,10 @@ from raystab.trial._program import Program
 from raystab.trial._resolve import MethodLike, resolve, with_separators
 from raystab.trial._resuming import checkpoint_in, identity
 
-# No step of a built-in method is long on a graph of this size, so it is spared the 10 ms of a fork.
+# No step of a built-in method is long on a graph of this size, so it is spared the 25 ms of a fork.
 _MOST_UNGUARDED_VERTICES = 100
+# So is a search with no limit on one core up to this size, whose steps all yield to Ctrl-C.
+_MOST_SEARCHED_VERTICES = 3000
 # What a local Ray takes beside the workers' own processes: for its head...
 _RAY_BYTES = 700 * 10**6
 # ...and for each actor.
@@ -170,7 +172,13 @@ class Solver:
         # Another thread may hold a lock that the fork needs, and only a limit would end that wait.
         if self._seconds is None and threading.active_count() > 1 and not self._is_command:
             return False
-        return self._is_command or graph.n > _MOST_UNGUARDED_VERTICES
+        is_plain_search = self._method.name in ("exact", "heuristic") and (self._seconds, self._workers) == (
+            None,
+            1,
+        )
+        return self._is_command or graph.n > (
+            _MOST_SEARCHED_VERTICES if is_plain_search else _MOST_UNGUARDED_VERTICES
+        )
 
     def _execute(
         self,
