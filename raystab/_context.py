@@ -25,6 +25,7 @@ class Services:
         labels: The user's names for its vertices, for a parameter that names some.
         memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
         provers: Each gives the best proof that one of the method's relaxations has at the end.
+        threads: How many of the trial's cores are on this machine.
         keeps_certificate: Whether anyone will store the proof.
         checkpoint: Where a method that can be resumed finds its earlier work, and saves its own.
         start: The stable set of `graph` that the user gave to start from.
@@ -36,6 +37,7 @@ class Services:
     labels: Sequence[Hashable] | None = None
     memory_limit: float = math.inf
     provers: list[Callable[[], Proof]] = field(default_factory=list)
+    threads: int = 1
     keeps_certificate: bool = True
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
     start: Sequence[int] = ()

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from raystab import Context, Graph
+from raystab._context import services
 from raystab.checker._verify import check_certificate
 from raystab.question._answer import Restriction
 from raystab.trial._execute import execute
@@ -44,10 +45,11 @@ def alpha(graph):
     return max(total(weights[v] for v in chosen) for chosen in stable_sets(graph))
 
 
-def run_method(name, graph, *, time_limit=None, seed=0, **params):
-    """A built-in method's checked result, computed in this process."""
+def run_method(name, graph, *, time_limit=None, seed=0, workers=1, **params):
+    """A built-in method's checked result, computed in this process as if it had so many workers."""
     method = built_in(name)
     context = Context(seed=seed, time_limit=time_limit)
+    context.workers = services(context).threads = workers
     return execute(Restriction(graph), method, method.bind(params), context, lambda bounds: None)
 
 

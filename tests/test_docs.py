@@ -46,7 +46,7 @@ def commands(*pages):
 
 
 @pytest.mark.parametrize(
-    "line", [*commands("exact", "formulation", "cuts", "lifting", "branch-cut")], ids=" ".join
+    "line", [*commands("exact", "formulation", "cuts", "lifting", "branch-cut", "sdp-branch")], ids=" ".join
 )
 def test_the_methods_commands_run(line, tmp_path):
     done = command(*line, "--time-limit", "0.3", "--workers", "1", cwd=tmp_path)

@@ -1,5 +1,6 @@
 """The algorithm of the paper's §3."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from annotated_types import Ge
@@ -7,10 +8,11 @@ from annotated_types import Ge
 from raystab._context import Context
 from raystab._result import Result
 from raystab.cuts._separators.selection import Selection, Separators, select
-from raystab.cuts._separators.table import SETS
+from raystab.cuts._separators.table import SETS, Family
 from raystab.graphs._graph import Graph
 from raystab.methods._branch_cut.root import Root
-from raystab.methods._branch_cut.tree import Branching, search_tree
+from raystab.methods._branch_cut.subtrees import search_subtrees
+from raystab.methods._branch_cut.tree import Branching, search_tree, tree_model
 from raystab.methods._shared.cut_pool import memory
 from raystab.methods._shared.reduced import Reduced
 from raystab.methods._shared.scip_solve import Solved
@@ -20,6 +22,9 @@ __all__ = ["branch_cut", "canonical", "memory", "references"]
 # The root's share of the time at most. Its bound tails off, and only the tree is sure to end.
 _ROOT_SHARE = 0.6
 _NO_TREE = Solved(nodes=0, finished=True)
+_NO_TIME = Solved(nodes=0, finished=False)
+# With heavier weights SCIP's margin is more than a unit, and a finished subtree would leave a gap.
+_MOST_SHARED_WEIGHT = 10**9
 
 
 def branch_cut(
@@ -59,7 +64,8 @@ def branch_cut(
 
     tree = _NO_TREE
     if not (root.closes_gap or root_only):
-        tree = _NO_TREE._replace(finished=False) if clock.expired() else search_tree(root, in_tree, branching)
+        search = search_subtrees if _can_share(root, in_tree, recheck) else search_tree
+        tree = _NO_TIME if clock.expired() else search(root, tree_model(root, in_tree, branching))
     stats |= _search_stats(root, tree, recheck)
     return Result(status="finished" if tree.finished else "time_limit", stats=stats)
 
@@ -82,6 +88,12 @@ def _selections(separators: Separators, tree_separators: Separators | None) -> t
     if tree_separators is not None:
         return at_root, select(tree_separators)
     return at_root, at_root._replace(built_in=()) if at_root.built_in == SETS["default"] else at_root
+
+
+def _can_share(root: Root, families: Sequence[Family], recheck: bool) -> bool:
+    """A user's cuts stay in this process, where each is checked against every set that is found."""
+    is_plain = not recheck and not any(family.own for family in families)
+    return root.context.workers > 1 and is_plain and root.graph.weights.sum() <= _MOST_SHARED_WEIGHT
 
 
 def _root_stats(reduced: Reduced, root: Root) -> dict[str, Any]:

@@ -18,11 +18,11 @@ _NODE_TABU_WORK = 50_000
 class Incumbent:
     """The best stable set of a graph with positive whole weights."""
 
-    def __init__(self, graph: Graph, context: Context) -> None:
+    def __init__(self, graph: Graph, context: Context, start: NDArray[np.int64] | None = None) -> None:
         self._graph, self._context, self._adjacency = graph, context, graph.to_numpy()
         self._lists, self._rng = adjacency_of(graph), np.random.default_rng(context.seed)
         self.vertices, self.weight = np.empty(0, np.int64), 0
-        self.offer(heuristic_set(graph, context))
+        self.offer(heuristic_set(graph, context) if start is None else start)
 
     def offer(self, vertices: NDArray[np.int64]) -> bool:
         if better := (weight := int(self._graph.weights[vertices].sum())) > self.weight:

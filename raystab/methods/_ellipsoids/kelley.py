@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context
+from raystab._context import Context, services
 from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import TIME_SHARE, Ellipsoid
 from raystab.graphs._graph import Graph, density
@@ -34,9 +34,14 @@ def make_ellipsoids(
     """Those of the whole graph, then of both sides of a branch on each of the vertices of most degree."""
     useful = graph.weights > 0
     subgraphs: list[NDArray[np.int64]] = [np.flatnonzero(useful)]
-    for vertex in np.argsort(-graph.degrees * useful, kind="stable")[:branches].tolist():
+    # Workers that are ready and would be idle get subgraphs too, as the paper's last section proposes.
+    idle = services(context).workers.width(0.0) // (2 if source == "both" else 1) - 1
+    for vertex in np.argsort(-graph.degrees * useful, kind="stable")[
+        : max(branches, (idle + 1) // 2)
+    ].tolist():
         without = np.setdiff1d(subgraphs[0], [vertex])
         subgraphs += [without, np.setdiff1d(without, graph.neighbors(vertex))]
+    del subgraphs[1 + max(2 * branches, idle) :]
     sources: tuple[Literal["sdp", "subgradient"], ...] = (
         ("sdp", "subgradient") if source == "both" else (source,)
     )

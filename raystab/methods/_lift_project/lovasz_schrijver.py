@@ -10,6 +10,7 @@ from raystab._result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.lifted.cliques import memory
 from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
+from raystab.methods._shared.threads import team_for
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lifted.triangles import Further, Triangles
@@ -43,11 +44,13 @@ def lovasz_schrijver(
         return Result(upper=upper, status="time_limit", stats={"iterations": 0, "triangles": 0})
     active = Triangles(prover.adjacency, triangles)
     x = np.full(graph.n, upper / prover.in_user_units(prover.weights.sum()))
-    solver = LiftedSolver(prover, x, products=False, semidefinite=True, triangles=active)
+    team = team_for(graph.n, context)
+    solver = LiftedSolver(prover, x, products=False, semidefinite=True, triangles=active, team=team)
 
     def renew(settled: bool) -> None:
         if solver.iterations:
             active.renew(solver.solution[1:, 1:], max(2000, graph.n**2 // 2), rng)
 
-    upper = iterate(graph, context, solver, renew, upper, tolerance, max_iterations)
+    with team:
+        upper = iterate(graph, context, solver, renew, upper, tolerance, max_iterations)
     return Result(upper=upper, stats={"iterations": solver.iterations, "triangles": len(active.multipliers)})

@@ -5,10 +5,18 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from raystab._context import Context
+from raystab._context import Context, services
+from raystab.solvers._team import Team
 
 # Smaller eigendecompositions gain little from threads, and lose much when another program wants a core.
 _THREADS_PAY_FROM = 500
+# A thread of a team needs this many of a matrix's rows to repay its waking up.
+_ROWS_PER_THREAD = 75
+
+
+def team_for(n: int, context: Context) -> Team:
+    """As many of the trial's threads as steps on n × n matrices can use."""
+    return Team(max(1, min(services(context).threads, n // _ROWS_PER_THREAD)))
 
 
 def fitting_threads(n: int, context: Context) -> AbstractContextManager[Any]:

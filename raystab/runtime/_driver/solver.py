@@ -197,6 +197,7 @@ class Solver:
         trial.keeps_certificate = False
         if outer is None:
             self._attach_workers(stack, context, reporter is not None, relay, cores)
+            trial.threads = min(context.workers, usable_cores())
         restart(context.deadline)
         count_earlier(context.deadline, work.checkpoint.seconds, within_limit=False)
         # Small graphs wait for actors, and must not pay for that with all their time.

@@ -101,7 +101,7 @@ class _Server:
             cpu = self._meter.start()
             self._channel.send(Clock(checkpoint.seconds, cpu))
             context = Context(seed=job.seed, time_limit=job.limits.seconds)
-            services(context).checkpoint = checkpoint
+            services(context).checkpoint, services(context).threads = checkpoint, job.threads
             count_earlier(context.deadline, checkpoint.seconds, within_limit=True)
             clock, services(context).memory_limit = context.deadline, job.limits.memory or math.inf
             on_pause(clock, lambda paused: self._channel.send(Clock(clock.elapsed(), cpu, paused)))

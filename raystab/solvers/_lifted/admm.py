@@ -8,16 +8,18 @@ the bound does not rely on.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from raystab.solvers._lifted.products import Products
 from raystab.solvers._lifted.proof import LiftedProver, square_term
 from raystab.solvers._lifted.triangles import Triangles
+from raystab.solvers._sdp.single import single_eigh
 from raystab.solvers._sdp.spectrum import Matrix
+from raystab.solvers._team import Team
 
 # Over-relaxation. ADMM converges for any value below 2, and is usually quickest from 1.5 to 1.8.
 _RELAXATION = 1.7
@@ -36,6 +38,7 @@ class LiftedSolver:
 
     Args:
         x: A guess at the solution.
+        team: The threads of each step.
     """
 
     def __init__(
@@ -46,8 +49,9 @@ class LiftedSolver:
         products: bool,
         semidefinite: bool,
         triangles: Triangles | None = None,
+        team: Team | None = None,
     ) -> None:
-        self.prover, self.iterations = prover, 0
+        self.prover, self.iterations, self._team = prover, 0, team or Team()
         self._scale, self._triangles, self._semidefinite = _scale_for(x), triangles, semidefinite
         self.products = Products(self._scale) if products else None
         self._weight, self._balance = (
@@ -56,7 +60,7 @@ class LiftedSolver:
         self._prepare()
         start = self._project(np.outer(np.append(1, x), np.append(1, x)) / self._outer)
         self._pattern = self._pattern_state = self._cone = self._cone_state = start
-        self.y, self._factor = start.astype(np.float32), np.zeros((len(start), 0))
+        self.y, self._factor = start.astype(np.float32), np.zeros((len(start), 0), np.float32)
         self._penalty = self._balance * float(np.linalg.norm(self._objective) / np.linalg.norm(start))
 
     @property
@@ -70,23 +74,39 @@ class LiftedSolver:
         return self.prover.in_user_units(float(self._objective.diagonal() @ self._pattern.diagonal()))
 
     def step(self) -> None:
+        """The copies move side by side. Then the team shares the rows of the step that reconciles them."""
         self.iterations += 1
-        self._pattern_state = self._pattern_state + _RELAXATION * (self.y - self._pattern)
-        self._pattern = self._project(self._pattern_state)
-        pull = 2 * self._pattern - self._pattern_state
-        if self._semidefinite:
-            self._cone_state = self._cone_state + _RELAXATION * (self.y - self._cone)
-            values, vectors, _ = lapack.ssyevd(self._cone_state.astype(np.float32), overwrite_a=True)
-            self._factor = vectors[:, values < 0] * np.sqrt(-values[values < 0])
-            self._cone = self._cone_state + self._factor @ self._factor.T
-            pull += 2 * self._cone - self._cone_state
-        single = (self._weight * pull + self._objective / self._penalty).astype(np.float32)
+        passes = self.products.passes(self.y, _RELAXATION, self._team.size) if self.products else []
+        pulls = self._team.run([*[self._move_cone] * self._semidefinite, self._move_pattern, *passes])
+        single = sum(pulls[1:], pulls[0])
         if self.products is None:
             self.y = single / self._divisors
             return
-        single += self.products.advance(self.y, _RELAXATION)
-        y = self._basis @ (self._basis.T @ single @ self._basis / self._divisors) @ self._basis.T
+        # The products' pull is not symmetric yet. This step is linear, so the last line makes up for that.
+        basis, middle, y = self._basis, np.empty_like(single), np.empty_like(single)
+
+        def divide(rows: slice) -> None:
+            np.divide(basis.T[rows] @ single @ basis, self._divisors[rows], out=middle[rows])
+
+        def restore(rows: slice) -> None:
+            np.matmul(basis[rows] @ middle, basis.T, out=y[rows])
+
+        for stage in (divide, restore):
+            self._team.run([partial(stage, rows) for rows in self._team.parts(len(y))])
         self.y = (y + y.T) / 2
+
+    def _move_pattern(self) -> NDArray[np.float32]:
+        self._pattern_state = self._pattern_state + _RELAXATION * (self.y - self._pattern)
+        self._pattern = self._project(self._pattern_state)
+        pull = self._weight * (2 * self._pattern - self._pattern_state) + self._objective / self._penalty
+        return np.asarray(pull, np.float32)
+
+    def _move_cone(self) -> NDArray[np.float32]:
+        self._cone_state = self._cone_state + _RELAXATION * (self.y - self._cone)
+        values, vectors = single_eigh(self._cone_state)
+        self._factor = vectors[:, values < 0] * np.sqrt(-values[values < 0])
+        self._cone = self._cone_state + self._factor @ self._factor.T
+        return np.asarray(self._weight * (2 * self._cone - self._cone_state), np.float32)
 
     def bound(self) -> float:
         terms = [] if self.products is None else [self.products.term(self._penalty)]

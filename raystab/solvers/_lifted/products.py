@@ -4,19 +4,22 @@ They are never written down. One number for each pair of rows is the product's s
 its multiplier where it is negative, and one pass over those numbers does a whole ADMM step for them.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import float32, int32
+from numba import float32, int32, int64
 from numpy.typing import NDArray
 from scipy import sparse
 
 from raystab._jit import kernel, readonly
 from raystab.solvers._lifted.proof import Term, product_term
 from raystab.solvers._sdp.spectrum import Matrix
+from raystab.solvers._team import Team
 
 # A pass takes this many columns at a time, so that its two n × width operands stay in the cache.
-_WIDTH = 256
+_WIDTH = 128
 
 
 def homogenized(cliques: Any) -> Any:
@@ -43,14 +46,20 @@ class Products:
     def gram(self) -> Matrix:
         return np.asarray((self._unit.T @ self._unit).toarray(), np.float64)
 
-    def advance(self, y: NDArray[np.float32], relaxation: float) -> NDArray[np.float32]:
-        """Move the state towards KYKᵀ, and return Kᵀ|state|K."""
-        unit = self._unit
-        images = np.ascontiguousarray((unit @ y).T)
-        pulls = np.zeros_like(images)
-        _sweep(unit.indptr, unit.indices, unit.data, images, self._state, pulls, relaxation)
-        half = self._transposed @ pulls.T
-        return np.asarray(half + half.T)
+    def passes(self, y: NDArray[np.float32], relaxation: float, count: int) -> list[Callable[[], Any]]:
+        """Jobs that move the state towards KYKᵀ. The symmetric part of their results' sum is Kᵀ|state|K.
+
+        Each takes blocks of columns until none is left, so they end together whenever they start.
+        """
+        unit, firsts = self._unit, iter(range(0, len(self._state), _WIDTH))
+
+        def run() -> NDArray[np.float32]:
+            pull = np.zeros_like(y)
+            for first in firsts:
+                _sweep(unit.indptr, unit.indices, unit.data, y, self._state, pull, relaxation, first)
+            return pull
+
+        return [run] * count
 
     def term(self, penalty: float) -> Term:
         first, second = np.divmod(np.flatnonzero(self._state < 0), len(self._state))
@@ -64,14 +73,17 @@ class Products:
         """For each row, the sum of the squares of its products' multipliers, over the penalty's."""
         return np.asarray(_loads(self._state))
 
-    def violations(self, rows: Any, y: NDArray[np.float32]) -> NDArray[np.float64]:
+    def violations(self, rows: Any, y: NDArray[np.float32], team: Team) -> NDArray[np.float64]:
         """For each of these further rows, the sum of the squares of its products' violations."""
         unit = self._normalized(rows)[0]
         images = np.ascontiguousarray((self._unit @ y).T)
-        parts = (
-            np.minimum(unit[start : start + _WIDTH] @ images, 0) for start in range(0, rows.shape[0], _WIDTH)
-        )
-        return np.concatenate([np.zeros(0), *((part * part).sum(axis=1) for part in parts)])
+
+        def of_block(start: int) -> NDArray[np.float32]:
+            negative = np.minimum(unit[start : start + _WIDTH] @ images, 0)
+            return np.asarray((negative * negative).sum(axis=1))
+
+        blocks = team.run([partial(of_block, start) for start in range(0, rows.shape[0], _WIDTH)])
+        return np.concatenate([np.zeros(0), *blocks])
 
     def exchange(self, kept: NDArray[np.bool_], rows: Any, y: NDArray[np.float32]) -> None:
         """Keep some rows and add others, whose products start with no multiplier."""
@@ -90,7 +102,6 @@ class Products:
     def _set_scale(self, scale: NDArray[np.float64]) -> None:
         self._scale = scale
         self._unit, self._lengths = self._normalized(self.rows)
-        self._transposed = sparse.csr_array(self._unit.T)
 
     def _normalized(self, rows: Any) -> tuple[Any, NDArray[np.float64]]:
         lengths = np.sqrt(abs(rows) @ self._scale**2)
@@ -107,31 +118,48 @@ class Products:
     float32[:, ::1],
     float32[:, ::1],
     float32,
+    int64,
     fastmath=True,
 )
 def _sweep(
-    indptr: Any, indices: Any, data: Any, images: Any, state: Any, pulls: Any, relaxation: Any
+    indptr: Any, indices: Any, data: Any, y: Any, state: Any, pull: Any, relaxation: Any, first: int
 ) -> None:
-    count, line, zero = len(state), np.empty(_WIDTH, np.float32), np.float32(0)
-    for first in range(0, count, _WIDTH):
-        start = np.uint64(first)
-        for row in range(first, count):
-            width = np.uint64(min(_WIDTH, row + 1 - first))
+    """One block of the state's columns, from `first` on."""
+    count, n, zero, start = len(state), len(y), np.float32(0), np.uint64(first)
+    images, pulls = np.empty((n, _WIDTH), np.float32), np.zeros((n, _WIDTH), np.float32)
+    line, column = np.empty(_WIDTH, np.float32), np.empty(n, np.float32)
+    for row in range(first, min(first + _WIDTH, count)):
+        column[:] = 0
+        for entry in range(indptr[row], indptr[row + 1]):
+            vertex, factor = indices[entry], data[entry]
+            for other in range(n):
+                column[other] += factor * y[vertex, other]
+        for other in range(n):
+            images[other, row - first] = column[other]
+    for row in range(first, count):
+        width = np.uint64(min(_WIDTH, row + 1 - first))
+        for b in range(width):
+            line[b] = -max(state[row, start + b], zero)
+        for entry in range(indptr[row], indptr[row + 1]):
+            vertex, factor = indices[entry], data[entry]
             for b in range(width):
-                line[b] = -max(state[row, start + b], zero)
-            for entry in range(indptr[row], indptr[row + 1]):
-                vertex, factor = indices[entry], data[entry]
-                for b in range(width):
-                    line[b] += factor * images[vertex, start + b]
+                line[b] += factor * images[vertex, b]
+        for b in range(width):
+            value = state[row, start + b] + relaxation * line[b]
+            state[row, start + b], line[b] = value, abs(value)
+        if row - first < _WIDTH:  # The diagonal has no mirror image to stand for.
+            line[row - first] /= 2
+        for entry in range(indptr[row], indptr[row + 1]):
+            vertex, factor = indices[entry], data[entry]
             for b in range(width):
-                value = state[row, start + b] + relaxation * line[b]
-                state[row, start + b], line[b] = value, abs(value)
-            if row - first < _WIDTH:  # The caller adds the transpose, which has the diagonal again.
-                line[row - first] /= 2
-            for entry in range(indptr[row], indptr[row + 1]):
-                vertex, factor = indices[entry], data[entry]
-                for b in range(width):
-                    pulls[vertex, start + b] += factor * line[b]
+                pulls[vertex, b] += factor * line[b]
+    for row in range(first, min(first + _WIDTH, count)):
+        for other in range(n):
+            column[other] = 2 * pulls[other, row - first]
+        for entry in range(indptr[row], indptr[row + 1]):
+            vertex, factor = indices[entry], data[entry]
+            for other in range(n):
+                pull[vertex, other] += factor * column[other]
 
 
 @kernel(readonly(float32, 2), fastmath=True)

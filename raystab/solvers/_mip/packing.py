@@ -173,8 +173,13 @@ class PackingModel:
 
     def _upper(self) -> int | None:
         dual = self._model.getDualbound()
-        if self._model.isInfinity(abs(dual)):
-            return None
+        return None if self._model.isInfinity(abs(dual)) else self.bound_of(dual)
+
+    def stopped_between_nodes(self) -> bool:
+        return bool(self._model.getStatus() == "totalnodelimit")
+
+    def bound_of(self, dual: float) -> int:
+        """A bound in the given weights, from one in SCIP's units."""
         padded = dual * (1 + _RELATIVE_MARGIN) + _COLUMN_MARGIN * len(self._columns)
         return math.floor(Fraction(padded) * 2**self._shift)
 

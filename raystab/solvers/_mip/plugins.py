@@ -4,7 +4,7 @@ SCIP cannot pass an exception on, and would go on as if the callback had found n
 what it raises and stops the search, and `check` raises it before anything of that search is believed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,13 @@ class Node(NamedTuple):
     taken: NDArray[np.bool_]
     free: NDArray[np.bool_]
     best: NDArray[np.bool_]
+
+
+class OpenNode(NamedTuple):
+    """A bound in SCIP's own units, and the columns that are fixed, each with whether it is at 1."""
+
+    value: float
+    fixings: tuple[tuple[int, bool], ...]
 
 
 class Plugins:
@@ -108,15 +115,61 @@ class Plugins:
                     model.chgVarUbNode(child, earlier, 0.0)
             return SCIP_RESULT.BRANCHED if columns else SCIP_RESULT.CUTOFF
 
-        def decline() -> Any:
-            return SCIP_RESULT.DIDNOTRUN
+        self._include_branching("raystab", run, priority=10**7, on_any_solution=False)
 
-        plugin = self._plugin(
-            pyscipopt.Branchrule, {"branchexeclp": run, "branchexecps": decline, "branchexecext": decline}
-        )
-        self._model.includeBranchrule(
-            plugin, "raystab", "Balas–Yu", priority=10**7, maxdepth=-1, maxbounddist=1.0
-        )
+    def _include_branching(
+        self, name: str, run: Callable[[], Any], priority: int, on_any_solution: bool
+    ) -> None:
+        otherwise = run if on_any_solution else lambda: SCIP_RESULT.DIDNOTRUN
+        callbacks = {"branchexeclp": run, "branchexecps": otherwise, "branchexecext": otherwise}
+        plugin = self._plugin(pyscipopt.Branchrule, callbacks)
+        self._model.includeBranchrule(plugin, name, name, priority=priority, maxdepth=-1, maxbounddist=1.0)
+
+    def add_first_branching(self, nodes: Sequence[OpenNode]) -> Callable[[], bool]:
+        """Make these the root's children, so that only they are searched. Give a test of whether they are."""
+        made = []
+
+        def run() -> Any:
+            model = self._model
+            if model.getDepth() > 0:
+                return SCIP_RESULT.DIDNOTRUN
+            fixed = [None if c.getLbLocal() < c.getUbLocal() else c.getLbLocal() > 0.5 for c in self._columns]
+            # What the root has fixed holds for every better solution.
+            possible = [node for node in nodes if all(fixed[k] in (None, one) for k, one in node.fixings)]
+            for node in possible:
+                child = model.createChild(0, -node.value)
+                model.updateNodeLowerbound(child, -node.value)
+                for index, one in node.fixings:
+                    if fixed[index] is None:
+                        (model.chgVarLbNode if one else model.chgVarUbNode)(child, self._columns[index], one)
+            made.append(True)
+            return SCIP_RESULT.BRANCHED if possible else SCIP_RESULT.CUTOFF
+
+        self._include_branching("first", run, priority=10**8, on_any_solution=True)
+        return lambda: bool(made)
+
+    def open_nodes(self) -> list[OpenNode]:
+        """The nodes that are left, when the search has stopped between two."""
+        columns = [self._model.getTransformedVar(each) for each in self._originals]
+        places = {column.ptr(): index for index, column in enumerate(columns)}
+        known: dict[int, tuple[tuple[int, bool], ...]] = {}
+
+        def fixings(node: Any) -> tuple[tuple[int, bool], ...]:
+            path = []
+            while node is not None and node.getNumber() not in known:
+                path.append(node)
+                node = node.getParent()
+            found = () if node is None else known[node.getNumber()]
+            for step in reversed(path):
+                changed, values, _ = step.getParentBranchings() or ((), (), ())
+                found += tuple(
+                    (places[c.ptr()], value > 0.5) for c, value in zip(changed, values, strict=True)
+                )
+                known[step.getNumber()] = found
+            return found
+
+        leaves = (node for group in self._model.getOpenNodes() for node in group)
+        return [OpenNode(-node.getLowerbound(), fixings(node)) for node in leaves]
 
     def _solution(self) -> Vector:
         return np.clip([column.getLPSol() for column in self._columns], 0, 1)

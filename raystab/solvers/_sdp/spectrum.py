@@ -9,7 +9,8 @@ from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+
+from raystab.solvers._sdp.single import single_eigh
 
 Matrix = NDArray[np.float64]
 
@@ -32,9 +33,7 @@ def least_eigen_seconds(n: int) -> float:
 
 def rough_positive_part(matrix: Matrix) -> Matrix:
     """`positive_part` to about six digits, in little over half the time. For one thread, as it is SciPy's."""
-    values, vectors, failed = lapack.ssyevd(matrix.astype(np.float32), overwrite_a=True)
-    if failed:
-        return positive_part(matrix)
+    values, vectors = single_eigh(matrix)
     factor = vectors[:, values > 0] * np.sqrt(values[values > 0])
     return (factor @ factor.T).astype(np.float64)
 

@@ -4,7 +4,7 @@ import pytest
 import raystab
 from raystab import InputError, RunError, load_graph
 from raystab.cuts._separators.table import FAMILIES
-from raystab.methods._branch_cut import incumbent, tree
+from raystab.methods._branch_cut import incumbent, subtrees, tree
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
 from tests.peers import sized_graph
 
@@ -42,6 +42,31 @@ def test_the_defaults_agree_with_enumeration(weighting):
         assert result.status == "optimal" or weighting == "huge"
 
 
+@pytest.mark.parametrize("branching", ["balas-yu", "variable"])
+@pytest.mark.parametrize("tree_separators", ["none", "clique"])
+def test_a_tree_in_many_small_shares_finds_the_optimum(
+    branching, tree_separators, no_heuristics, monkeypatch
+):
+    for name in ("_LEAST_SECONDS", "_SET_UPS", "_SLICE_SHARE"):
+        monkeypatch.setattr(subtrees, name, 0)
+    search, shares = subtrees._search, []
+    monkeypatch.setattr(
+        subtrees, "_search", lambda *args, **kwargs: shares.append(1) or search(*args, **kwargs)
+    )
+    params = {"separators": "clique", "tree_separators": tree_separators, "branching": branching}
+    for seed, weighting in enumerate(["unit", "ties", "whole"] * 2):
+        graph = sized_graph(seed, 42, 0.2 + 0.03 * seed, weighting)
+        result = run_method("branch-cut", graph, workers=3, **params, **SHORT_ROOT)
+        assert (result.status, result.lower) == ("optimal", run_method("exact", graph).lower)
+    assert len(shares) > 12
+
+
+def test_a_tree_on_two_workers_is_exact(ray_cluster):
+    graph, params = load_graph("gnp-90-0.2-1"), {"separators": "clique"}
+    result = raystab.solve(graph, "branch-cut", params, workers=2)
+    assert (result.status, result.lower) == ("optimal", run_method("exact", graph).lower)
+
+
 def test_the_root_alone_has_a_certificate_and_its_cuts_pass_the_recheck():
     graph = sized_graph(0, 40, 0.3)
     result = certified("branch-cut", graph, separators="all", root_only=True, recheck=True, **SHORT_ROOT)
@@ -66,7 +91,7 @@ def test_an_exception_in_a_callback_is_raised_and_gives_no_optimum(broken, monke
         return None if root else 1 / 0
 
     if broken == "separator":
-        monkeypatch.setattr(tree._Tree, "_separate", fail)
+        monkeypatch.setattr(tree.TreeRules, "_separate", fail)
     else:
         monkeypatch.setattr(
             *((incumbent.Incumbent, "improve") if broken == "heuristic" else (tree, "branching_vertices")),

@@ -137,3 +137,10 @@ def test_workers_separate_the_same_cliques_as_one_process(ray_cluster):
     alone, shared = (raystab.solve("gnp-60-0.4-1", "mkk", {"max_iterations": 300}, workers=n) for n in (1, 2))
     assert alone.stats["cliques_tried"] == shared.stats["cliques_tried"] > 0
     assert alone.upper == pytest.approx(shared.upper)
+
+
+@pytest.mark.parametrize("method", ["mkk", "mkk-plus", "lovasz-schrijver"])
+def test_threads_give_the_same_bound_but_for_rounding(method):
+    graph = raystab.load_graph("gnp-160-0.1-1")
+    alone, shared = (certified(method, graph, max_iterations=100, workers=count).upper for count in (1, 2))
+    assert shared == pytest.approx(alone, rel=1e-4)

@@ -1,6 +1,7 @@
 """Choose the cliques whose products the lifted solver holds."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.cut_pool import CutPool
 from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
+from raystab.methods._shared.threads import team_for
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
 from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lp.rows import Rows
+from raystab.solvers._team import Team
 from raystab.tasks._conditional import Conditional, conditional_cliques
 
 # For each pair of rows of K: three single-precision numbers while cliques are exchanged.
@@ -67,13 +70,14 @@ def by_admm(
     if not has_time_to_lift(graph, context):
         return Result(upper=upper, status="time_limit", stats={"iterations": 0, "cliques": 0})
     prover = LiftedProver(graph.to_numpy(), graph.weights)
-    solver = LiftedSolver(prover, (x + x.mean()) / 3, products=True, semidefinite=semidefinite)
     limit = min(services(context).memory_limit, psutil.virtual_memory().total / 2)
     room = max(0, limit - _BASE_BYTES - _SQUARE_BYTES * graph.n**2)
     fitting = max(graph.n, int(math.sqrt(room / _PAIR_BYTES)) - graph.n)
     most = min(fitting, max_cliques or int(_MOST_PER_VERTEX * graph.n))
-    cliques = _Cliques(context, pool, solver, most)
-    upper = iterate(graph, context, solver, cliques.renew, upper, tolerance, max_iterations)
+    with team_for(graph.n, context) as team:
+        solver = LiftedSolver(prover, (x + x.mean()) / 3, products=True, semidefinite=semidefinite, team=team)
+        cliques = _Cliques(context, pool, solver, most, team)
+        upper = iterate(graph, context, solver, cliques.renew, upper, tolerance, max_iterations)
     stats = {"iterations": solver.iterations, "cliques": cliques.held.size, "cliques_tried": cliques.tried}
     return Result(upper=upper, stats=stats)
 
@@ -81,7 +85,8 @@ def by_admm(
 class _Cliques:
     """At first those of least slack in the clique relaxation. Later, violated ones replace idle ones."""
 
-    def __init__(self, context: Context, pool: CutPool, solver: LiftedSolver, most: int) -> None:
+    def __init__(self, context: Context, pool: CutPool, solver: LiftedSolver, most: int, team: Team) -> None:
+        self._team = team
         self._context, self._pool, self._solver, self._most = context, pool, solver, most
         self._n = n = solver.prover.n
         self._room: float = min(most, max(200, _FIRST_PER_VERTEX * n))
@@ -97,7 +102,7 @@ class _Cliques:
             return
         with self._pool.timed("separation_seconds"):
             found = self._separate()
-            violations = products.violations(homogenized(found.matrix), solver.y)
+            violations = products.violations(homogenized(found.matrix), solver.y, self._team)
         self._room = min(self._most, self._room * (_SETTLED_GROWTH if settled else _GROWTH))
         # Cliques that no product with a held one violates fill spare room, for two of them may be violated.
         order = np.argsort(-violations, kind="stable")[: 1 + int(_TURNOVER * self._room)]
@@ -125,6 +130,11 @@ class _Cliques:
             Conditional(points[start : start + _POINTS_PER_TASK], int(rng.integers(2**62)))
             for start in range(0, len(points), _POINTS_PER_TASK)
         ]
-        found = self._context.map(conditional_cliques, self._pool.neighbors, items)
+        if self._context.workers > services(self._context).threads:  # Some are on other machines.
+            found = self._context.map(conditional_cliques, self._pool.neighbors, items)
+        else:
+            found = self._team.run(
+                [partial(conditional_cliques, self._pool.neighbors, item) for item in items]
+            )
         distinct = distinct_cliques(Rows.stack([self.held, *found]))
         return distinct.select(np.arange(self.held.size, distinct.size))
