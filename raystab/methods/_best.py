@@ -104,7 +104,9 @@ class _Portfolio:
         if second - _OPTIMISM * (first - second) <= self._upper or self._tree is None:
             turn("exact", _LONG_SEARCH)
         turn("heuristic", _TURN)
-        while not self.is_closed() and not deadline.expired():
+        while (
+            not self.is_closed() and not deadline.expired() and (self._tree is None or self._tree.has_time())
+        ):
             # With no progress anywhere, the one with the lowest bound is nearest to some.
             fastest = max(
                 self._rates, key=lambda name: (self._rates[name], -self._own_uppers.get(name, math.inf))

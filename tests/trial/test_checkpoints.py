@@ -58,6 +58,17 @@ def test_exact_in_many_short_runs_does_little_more_than_in_one(tmp_path, weighte
     assert len(seconds) > 4
 
 
+def test_exact_goes_on_through_the_neighbourhoods_of_a_sparse_complement(tmp_path):
+    graph = raystab.load_graph("gnp-4000-0.048-1", complement=True)
+    whole = solve(graph, workers=1)
+    limits = [thirds * whole.stats["nodes"] // 3 for thirds in range(1, 5)]
+    results = [
+        solve(graph, "exact", {"node_limit": limit}, workers=1, checkpoint=tmp_path) for limit in limits
+    ]
+    assert all(result.upper >= whole.lower for result in results)
+    assert (results[0].status, results[-1].status, results[-1].lower) == ("finished", "optimal", whole.lower)
+
+
 def test_sdp_branch_goes_on_to_a_lower_target(tmp_path):
     first = solve("gnp-150-0.1-1", "sdp-branch", {"target": 40}, workers=1, checkpoint=tmp_path)
     again = solve("gnp-150-0.1-1", "sdp-branch", time_limit=0, workers=1, checkpoint=tmp_path)

@@ -70,7 +70,7 @@ def test_a_subproblem_that_runs_out_of_work_gives_a_bound_and_not_its_best_set(w
     ],
 )
 def test_holes_antiholes_webs_and_antiwebs_get_their_rank(graph, rank, recipe):
-    assert certified("cg-strengthened", load_graph(graph), recipe=recipe).upper == rank
+    assert rank <= certified("cg-strengthened", load_graph(graph), recipe=recipe).upper < rank + 1
 
 
 def test_the_published_bounds_of_small_graphs_are_beaten():

@@ -82,14 +82,14 @@ class TreeSearch:
                 checkpoint.add(_packed(node, expansion))
         return self._upper <= max(enough, self._lower)
 
+    def has_time(self) -> bool:
+        """The last of the trial's time, beyond a second of its grace, is for gathering the certificate."""
+        size = services(self._context).keeps_certificate * self._tree.proof_bytes
+        return self._context.deadline.remaining() > size / _CERTIFICATE_BYTES_PER_SECOND - 1
+
     def _take(self, deadline: Deadline, enough: int) -> Leaf | TabuSlice | None:
-        floor, trial = max(enough, self._lower), services(self._context)
-        gathering = trial.keeps_certificate * self._tree.proof_bytes / _CERTIFICATE_BYTES_PER_SECOND
-        if (
-            deadline.remaining() <= max(0.0, gathering - 1)
-            or not self._waiting
-            or -self._waiting[0][0] <= floor
-        ):
+        floor = max(enough, self._lower)
+        if deadline.expired() or not self.has_time() or not self._waiting or -self._waiting[0][0] <= floor:
             return None
         self._tasks += 1
         if self._tasks % _TABU_EVERY == 0:

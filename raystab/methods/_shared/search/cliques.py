@@ -26,6 +26,12 @@ class CliqueSearch:
         self._best, self._effort = best, effort
         self._bounds = self._graph.bounds()  # For each root; 0 once it is settled.
         self._hard: list[int] = []
+        # The roots are the same in every run, and those that an earlier one has settled stay so.
+        if state := effort.keeper.earlier("roots"):
+            self._bounds, self._hard = state["bounds"], state["hard"].tolist()
+        effort.keeper.follow(
+            "roots", lambda: {"bounds": self._bounds, "hard": np.array(self._hard, np.int64)}
+        )
         for clique in (self._graph.last_clique(), self._graph.weights.argmax(axis=0, keepdims=True)):
             self._offer(clique, int(self._graph.weights[clique].sum()))
         self._cap()
@@ -35,7 +41,12 @@ class CliqueSearch:
         best, effort, degrees = self._best, self._effort, np.diff(self._graph.later.indptr)
         costs = np.cumsum(degrees**2 + 100)
         cuts = np.unique(np.searchsorted(costs, np.arange(0, costs[-1], _SLICE_ARCS))).tolist()
-        waiting = list(zip(cuts, [*cuts[1:], len(costs)], strict=True))
+        is_open = self._bounds > 0
+        is_open[self._hard] = False
+        ranges = (
+            (a, np.flatnonzero(is_open[a:b])) for a, b in zip(cuts, [*cuts[1:], len(costs)], strict=True)
+        )
+        waiting = [(a + int(left[0]), a + int(left[-1]) + 1) for a, left in ranges if len(left)]
 
         def take() -> Roots | None:
             if not waiting or best.is_closed() or effort.is_spent():
@@ -57,7 +68,9 @@ class CliqueSearch:
     def finish(self, solve: Solve) -> None:
         """Give the hard neighbourhoods to a solver, the largest first."""
         best, effort, scanner = self._best, self._effort, Scanner(self._graph)
-        for root in sorted(self._hard, key=lambda root: -self._bounds[root]):
+        for root in sorted(
+            {root for root in self._hard if self._bounds[root]}, key=lambda root: -self._bounds[root]
+        ):
             if best.is_closed() or effort.is_spent():
                 return
             weight, upper = int(self._graph.weights[root]), 0
@@ -85,3 +98,4 @@ class CliqueSearch:
 
     def _cap(self) -> None:
         self._best.cap(max(self._best.cutoff, int(self._bounds.max())))
+        self._effort.keeper.save_if_due()
