@@ -27,14 +27,14 @@ class Case(NamedTuple):
 CASES = {
     "exact": Case("exact", "gnp-490-0.3-1"),
     "sdp-branch": Case("sdp-branch", "C500.9"),
-    "nodal": Case("formulation", "p_hat1000-2", {"cliques": "none", "relax": True}),
+    "nodal": Case("formulation", "p_hat700-2", {"cliques": "none", "relax": True}),
     "lifted": Case("formulation", "p_hat300-2", {"cliques": "none", "relax": True, "lift": True}),
     "cg-strengthened": Case("cg-strengthened", "brock400_1"),
     "ellipsoid": Case("ellipsoid", "brock400_1"),
     "subgradient": Case("ellipsoid", "brock400_1", {"source": "subgradient"}),
     "mkk": Case("mkk", "brock400_1"),
     "mkk-plus": Case("mkk-plus", "brock400_1"),
-    "branch-cut": Case("branch-cut", "brock200_1", {"separators": "clique"}),
+    "branch-cut": Case("branch-cut", "gnp-160-0.3-1", {"separators": "clique", "tree_separators": "none"}),
 }
 
 

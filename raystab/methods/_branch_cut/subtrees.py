@@ -15,21 +15,24 @@ from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.tree import TreeModel, TreeRules
 from raystab.methods._shared.cascade import Cascade
 from raystab.methods._shared.scip_solve import Solved
+from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import OpenNode
 
-# A task builds its model and solves the root again, so it lasts at least this long...
-_LEAST_SECONDS = 0.5
-# ...and this many times as long as that took...
+# A task solves each of its nodes from the root's basis, at ten times the usual cost. So it lasts this long...
+_LEAST_SECONDS = 1.5
+# ...and this many times as long as its set-up took...
 _SET_UPS = 8
 # ...and this share of the search so far...
-_SLICE_SHARE = 0.25
+_SLICE_SHARE = 0.5
 # ...up to this, which is how stale its best set may get.
-_MOST_SECONDS = 20.0
-# The first task ends with this many open nodes for each worker.
-_FIRST_NODES = 4
-# A task gets no more than this many, since it would not come to the others.
+_MOST_SECONDS = 60.0
+# A task that leaves no node behind for the others ends once it has made this many for each worker.
+_FIRST_NODES = 10
+# A task gets its nodes from this many with the highest bounds.
 _MOST_NODES = 3000
+# The newest cuts of the tree, which each task has to add to its pool.
+_MOST_CUTS = 10_000
 
 
 class _Open(NamedTuple):
@@ -42,6 +45,7 @@ class _Share(NamedTuple):
 
     nodes: list[_Open]
     start: NDArray[np.int64]
+    cuts: Rows
     seconds: float
     enough: float
     seed: int
@@ -51,7 +55,8 @@ class _Searched(NamedTuple):
     nodes: list[_Open]
     vertices: NDArray[np.int64]
     solved: Solved
-    cuts: dict[str, int]
+    cuts: Rows
+    counts: dict[str, int]
 
 
 def search_subtrees(root: Root, model: TreeModel) -> Solved:
@@ -59,6 +64,7 @@ def search_subtrees(root: Root, model: TreeModel) -> Solved:
     context, incumbent, clock = root.context, root.incumbent, Deadline()
     waiting = [_Open(math.floor(root.relaxation.bound), OpenNode(math.inf, ()))]
     running: list[_Share] = []
+    cuts = Rows.none(model.graph.n)
     rng, nodes, lps = np.random.default_rng(context.seed), 0, 0
 
     def take() -> _Share | None:
@@ -67,14 +73,13 @@ def search_subtrees(root: Root, model: TreeModel) -> Solved:
         )
         if not waiting or context.deadline.expired():
             return None
-        # Each gets high and low nodes alike. The rest stay for the other idle workers.
-        share = slice(0, _MOST_NODES, max(1, context.workers - len(running)))
+        # Each gets high and low nodes alike. Most stay behind, for a worker that is soon done with its own.
+        share = slice(0, _MOST_NODES, 2 * context.workers)
         taken = waiting[share]
         del waiting[share]
         seconds = min(max(_LEAST_SECONDS, _SLICE_SHARE * clock.elapsed()), _MOST_SECONDS)
-        is_alone = not waiting and len(running) + 1 < context.workers
-        enough = len(taken) + _FIRST_NODES * context.workers if is_alone else math.inf
-        running.append(_Share(taken, incumbent.vertices, seconds, enough, int(rng.integers(2**31))))
+        enough = math.inf if waiting else len(taken) + _FIRST_NODES * context.workers
+        running.append(_Share(taken, incumbent.vertices, cuts, seconds, enough, int(rng.integers(2**31))))
         return running[-1]
 
     for share, searched in stream(context, partial(_search, deadline=context.deadline), model, take):
@@ -82,7 +87,8 @@ def search_subtrees(root: Root, model: TreeModel) -> Solved:
         waiting += searched.nodes
         nodes, lps = nodes + searched.solved.nodes, lps + searched.solved.lps
         incumbent.offer(searched.vertices)
-        for family, count in searched.cuts.items():
+        cuts = Rows.stack([root.cascade.remember(searched.cuts), cuts]).select(slice(_MOST_CUTS))
+        for family, count in searched.counts.items():
             root.cascade.cuts[family] += count
         uppers = [each.upper for group in (waiting, *(other.nodes for other in running)) for each in group]
         context.report(upper=max([incumbent.weight, *uppers]))
@@ -98,6 +104,7 @@ def _search(model: TreeModel, share: _Share, *, deadline: Deadline) -> _Searched
     )
     scip = PackingModel(*model.cover, model.graph.weights, share.seed, deadline, lazy=True)
     rules = TreeRules(model, cascade, incumbent, deadline)
+    rules.inherit(share.cuts)
     rules.set_up(scip)
     is_root = not any(each.node.fixings for each in share.nodes)
     has_branched = (
@@ -125,5 +132,9 @@ def _search(model: TreeModel, share: _Share, *, deadline: Deadline) -> _Searched
     else:  # Stopped within a node, it has only its bound to show.
         left = [each._replace(upper=int(min(upper, each.upper))) for each in share.nodes]
     return _Searched(
-        left, incumbent.vertices, Solved(packed.nodes, packed.finished, packed.lps), dict(cascade.cuts)
+        left,
+        incumbent.vertices,
+        Solved(packed.nodes, packed.finished, packed.lps),
+        Rows.stack(rules.found),
+        dict(cascade.cuts),
     )

@@ -60,6 +60,13 @@ class TreeRules:
         self._adjacency = model.graph.to_numpy()
         self._known = Rows.stack([model.cover, model.rows])
         self._ranks = rank_rows(model.rows)
+        self._inherited: list[Rows] = []
+        self.found = [Rows.none(model.graph.n)]
+
+    def inherit(self, cuts: Rows) -> None:
+        """Put the cuts from other parts of the tree in the pool, and do not separate them again."""
+        self._cascade.remember(cuts)
+        self._inherited = [cuts]
 
     def set_up(self, scip: PackingModel) -> None:
         """The root's binding rows start the first linear program, and its other rows wait in a pool."""
@@ -79,7 +86,8 @@ class TreeRules:
             self.plugins.add_branching(self._balas_yu)
 
     def _separate(self, x: NDArray[np.float64]) -> Rows:
-        found = self._cascade.separate(self._model.families, x, self._known).scaled_to(_LARGEST)
+        self.found.append(self._cascade.separate(self._model.families, x, self._known))
+        found, self._inherited = Rows.stack([*self._inherited, self.found[-1]]).scaled_to(_LARGEST), []
         if found.size and self._model.branching == "balas-yu":
             self._ranks = Rows.stack([rank_rows(found), self._ranks]).select(slice(_MOST_RANK_ROWS))
         return found

@@ -77,13 +77,16 @@ class Cascade:
         families = select(separators).families()
         return self.separate(families, x, rows, forced=len(families), root=root)
 
-    def admit(self, family: Family, cuts: Rows) -> Rows:
-        """Those that are new, counted and, if asked for, rechecked."""
+    def remember(self, cuts: Rows) -> Rows:
+        """Those that are new. None of them is passed on again."""
         keys = zip((cuts.matrix @ self._probe).tolist(), cuts.rhs.tolist(), strict=True)
         places = {key: place for place, key in enumerate(keys) if key not in self._seen}
         self._seen.update(places)
-        if len(places) < cuts.size:
-            cuts = cuts.select(np.array([*places.values()], np.int64))
+        return cuts.select(np.array([*places.values()], np.int64)) if len(places) < cuts.size else cuts
+
+    def admit(self, family: Family, cuts: Rows) -> Rows:
+        """Those that are new, counted and, if asked for, rechecked."""
+        cuts = self.remember(cuts)
         self.cuts[family.name] += cuts.size
         for row in range(cuts.size if self._recheck else 0):
             self._check(family, cuts.select(slice(row, row + 1)))

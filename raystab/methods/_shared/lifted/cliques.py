@@ -130,7 +130,8 @@ class _Cliques:
             Conditional(points[start : start + _POINTS_PER_TASK], int(rng.integers(2**62)))
             for start in range(0, len(points), _POINTS_PER_TASK)
         ]
-        if self._context.workers > services(self._context).threads:  # Some are on other machines.
+        # Much of this is Python, so workers do better than threads. But it would not repay starting Ray.
+        if services(self._context).workers.width(0.0) > 1:
             found = self._context.map(conditional_cliques, self._pool.neighbors, items)
         else:
             found = self._team.run(
