@@ -11,9 +11,12 @@ from raystab._checkpoint import Checkpoint, Piece
 from raystab._context import Context, Services, services, with_services
 from raystab._deadline import Deadline
 from raystab._result import TOLERANCE, Result
+from raystab.cuts._cliques.edge_cover import clique_cover
+from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph, weight_of
 from raystab.methods._shared import cut_pool
 from raystab.methods._shared.reduced import Reduced
+from raystab.methods._shared.scip_solve import branch_and_cut
 from raystab.methods._shared.sdp_tree import search as sdp_tree
 from raystab.methods._shared.search.effort import Effort
 from raystab.methods._shared.search.keeper import Keeper
@@ -38,6 +41,8 @@ _OPTIMISM = 2.0
 _LEAST_EIGENS = 20
 # The clique relaxation is tried up to this many vertices, whose bitsets take a second.
 _MOST_LP_VERTICES = 30_000
+# SCIP does not narrow a gap whose bounds are further apart than this factor.
+_SCIP_GAP = 1.12
 # Without a time limit it plans for this long, and then for four times as long, and so on.
 _FIRST_PLAN_SECONDS = 60.0
 
@@ -74,6 +79,7 @@ class _Portfolio:
             "exact": self._search,
             "heuristic": self._search_locally,
             "clique-lp": self._cut_cliques,
+            "formulation": self._solve_model,
             "sdp-branch": self._branch,
         }
 
@@ -100,10 +106,14 @@ class _Portfolio:
             return
         for name in self._relaxations(total):
             turn(name, _FIRST_BOUND)
+        if self._tree is not None and not self._tree.has_bound():
+            turn("sdp-branch", 2 * _FIRST_BOUND)
         second = self._own_uppers["exact"]
         if second - _OPTIMISM * (first - second) <= self._upper or self._tree is None:
             turn("exact", _LONG_SEARCH)
         turn("heuristic", _TURN)
+        if self._tree is None and "clique-lp" in self._seconds and self._upper < _SCIP_GAP * self._lower:
+            turn("formulation", _LONG_SEARCH)
         while (
             not self.is_closed() and not deadline.expired() and (self._tree is None or self._tree.has_time())
         ):
@@ -133,9 +143,9 @@ class _Portfolio:
         self._runs[name](deadline)
         self._seconds[name] = self._seconds.get(name, 0) + deadline.elapsed()
         gain = gap - (self._upper - self._lower) if math.isfinite(gap) else 0.0
-        # A first bound is a gain that will not come again, and the clique relaxation has only that.
+        # A first bound is a gain that will not come again, and the linear methods have only that.
         rate = 0.0 if is_first and name != "heuristic" else gain / max(deadline.elapsed(), 1e-3)
-        if name != "clique-lp":
+        if name not in ("clique-lp", "formulation"):
             self._rates[name] = rate
 
     def _take(self, result: Result) -> None:
@@ -182,9 +192,19 @@ class _Portfolio:
         return Reduced(self._graph, self._inner(self._context.deadline))
 
     def _cut_cliques(self, deadline: Deadline) -> None:
+        pool = cut_pool.CutPool(self._reduced.graph, self._reduced_until(deadline))
+        pool.optimize_cliques(min_gain=1e-3, share=1)
+
+    def _solve_model(self, deadline: Deadline) -> None:
+        """SCIP on a cover by cliques."""
+        graph, start = self._reduced.graph, self._reduced.project(np.array(self._vertices, np.int64))
+        cover = clique_cover(neighborhoods(graph))
+        branch_and_cut(graph, self._reduced_until(deadline), cover, lambda scip: None, start, math.inf)
+
+    def _reduced_until(self, deadline: Deadline) -> Context:
         context = with_services(self._reduced.context, services(self._reduced.context))
         context.deadline = deadline
-        cut_pool.CutPool(self._reduced.graph, context).optimize_cliques(min_gain=1e-3, share=1)
+        return context
 
     def _branch(self, deadline: Deadline) -> None:
         reduced = self._reduced

@@ -3,6 +3,7 @@
 import io
 import math
 from contextlib import suppress
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -33,6 +34,8 @@ _SETTLED = 0.5
 _ROOM_SHARE = 0.7
 # ...and at most this fraction above it, so that it need not be solved again at each new bound of the tree.
 _MOST_ROOM = 0.015
+# At the deadline, bounds of these multiples of the estimate are tried.
+_LOOSE = (1.05, 1.2, 1.6)
 # Where the low-rank steps stall with this much room, ADMM will do better.
 _ADMM_ROOM = 0.006
 # ADMM's steps for one node.
@@ -91,7 +94,8 @@ class NodeBounds:
                     goal = min(needed, iterate.value * (1 + 2 * _MOST_ROOM))
                 if (proven := self.prove(iterate, goal)).bound is not None and proven.bound <= most:
                     return proven
-        proven_otherwise = None if self._deadline.expired() else self._by_others(iterate, weights, needed)
+        finish = self._at_the_deadline if self._deadline.expired() else partial(self._by_others, weights)
+        proven_otherwise = finish(iterate, needed)
         return proven_otherwise if proven_otherwise and (proven_otherwise.bound or 0) <= most else None
 
     def prove(self, iterate: LowRank, goal: float) -> Proven:
@@ -114,7 +118,14 @@ class NodeBounds:
         goal = value + min(_ROOM_SHARE * (needed - value), _MOST_ROOM * value)
         return min(needed, math.ceil(goal * self._unit) / self._unit)
 
-    def _by_others(self, iterate: LowRank, weights: NDArray[np.int64], needed: float) -> Proven | None:
+    def _at_the_deadline(self, iterate: LowRank, needed: float) -> Proven | None:
+        """A large root is far below what it needs long before it converges, so a loose bound is a gain."""
+        goals = (factor * iterate.value for factor in _LOOSE if 0 < factor * iterate.value < needed)
+        return next(
+            (proven for goal in goals if (proven := self.prove(iterate, goal)).bound is not None), None
+        )
+
+    def _by_others(self, weights: NDArray[np.int64], iterate: LowRank, needed: float) -> Proven | None:
         is_stalled = 0 < iterate.value < needed * (1 - _ADMM_ROOM)
         is_in_reach = self._relaxation != "theta" and iterate.value < _REACH[self._relaxation] * needed
         if not (is_stalled or is_in_reach):

@@ -82,6 +82,10 @@ class TreeSearch:
                 checkpoint.add(_packed(node, expansion))
         return self._upper <= max(enough, self._lower)
 
+    def has_bound(self) -> bool:
+        """Whether the root's relaxation has been solved."""
+        return self._upper < int(self._scaled.weights.sum())
+
     def has_time(self) -> bool:
         """The last of the trial's time, beyond a second of its grace, is for gathering the certificate."""
         size = services(self._context).keeps_certificate * self._tree.proof_bytes
