@@ -3,6 +3,7 @@
 import math
 import os
 import threading
+import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
@@ -53,10 +54,17 @@ _RAY_BYTES = 700 * 10**6
 _ACTOR_BYTES = 150 * 10**6
 # What an outside program gets beyond the usual grace.
 _PROGRAM_SECONDS = 2.5
+# What the guard's grace and the command's end leave of that second, for loading the method...
+_FREE_LOADING_SECONDS = 0.2
+# ...and of those 10%.
+_FREE_LOADING_SHARE = 0.08
+# Loading never takes more than this share of a limit, even where it has to compile.
+_MOST_LOADING_SHARE = 0.25
 
 
 class _Work(NamedTuple):
     restriction: Restriction
+    seconds: float | None
     checkpoint: Checkpoint
     on_bounds: Callable[[Result], None]
 
@@ -84,6 +92,7 @@ class Solver:
         if not isinstance(params, Mapping):
             raise InputError(f"params must be a mapping of names to values, not {params!r}")
         check_workers(workers)
+        loading = Deadline()
         resolved = resolve(method)
         self._params = resolved.bind(params)
         self._method = with_separators(resolved, self._params)
@@ -94,6 +103,8 @@ class Solver:
             raise InputError(f"method {resolved.name!r} keeps no checkpoints: only exact and sdp-branch do")
         self._folder = None if checkpoint is None else Path(os.path.expanduser(checkpoint))
         self._workers, self._address, self._is_command = workers, address, is_command
+        # A command has done nothing but load so far.
+        self._loading_seconds = max(loading.elapsed(), time.thread_time() * is_command)
 
     def solve(
         self,
@@ -112,13 +123,15 @@ class Solver:
                 solution.offer(bounds.vertices, bounds.lower)
             on_bounds(with_cover(replace(bounds, vertices=None), graph.weights) if question.cover else bounds)
 
+        loading = Deadline()
         if RUNNING.get() is None:
             prepare()
-        clock = Deadline()
+        seconds, clock = self._seconds_left(self._loading_seconds + loading.elapsed()), Deadline()
+        self._loading_seconds = 0.0
         try:
             with self._checkpoint(restriction.graph) as checkpoint:
                 count_earlier(clock, checkpoint.seconds, within_limit=False)
-                result = self._run(_Work(restriction, checkpoint, note))
+                result = self._run(_Work(restriction, seconds, checkpoint, note))
         except Stopped as stop:
             warn(f"method {self._method.name!r} was stopped with its best bounds so far: {stop.cause}")
             result = _cut_off(progress, restriction, stop)
@@ -133,6 +146,13 @@ class Solver:
         if solution is not None and result.vertices is None:
             warn(f"method {self._method.name!r} gave no set, so {solution.path} was not written")
         return self._described(replace(result, trace=progress.latest.trace), graph, question, solution)
+
+    def _seconds_left(self, loading: float) -> float | None:
+        """A short limit pays for some of the loading, so that the call returns in the limit + 10% + 1 s."""
+        if self._seconds is None or self._method.own or RUNNING.get() is not None:
+            return self._seconds
+        owed = loading - _FREE_LOADING_SECONDS - _FREE_LOADING_SHARE * self._seconds
+        return self._seconds - min(max(owed, 0.0), _MOST_LOADING_SHARE * self._seconds)
 
     def _checkpoint(self, graph: Graph) -> AbstractContextManager[Checkpoint]:
         if self._folder is None:
@@ -188,7 +208,7 @@ class Solver:
         relay: Relay | None = None,
         cores: int | None = None,
     ) -> Result:
-        outer, seconds = RUNNING.get(), self._seconds
+        outer, seconds = RUNNING.get(), work.seconds
         if outer is not None:
             seconds = min(outer.deadline.remaining(), math.inf if seconds is None else seconds)
         context = Context(seed=self._seed, time_limit=seconds)

@@ -17,6 +17,7 @@ from raystab.methods._shared.lifted.cliques import by_admm
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.low_rank import LowRank
 from raystab.solvers._sdp.rounded_dual import ON_ALL_PAIRS, ON_EDGES, multipliers_in, rounded
+from raystab.solvers._sdp.spectrum import least_eigen_seconds
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 Relaxation = Literal["theta", "theta-prime", "mkk-plus"]
@@ -36,6 +37,10 @@ _ROOM_SHARE = 0.7
 _MOST_ROOM = 0.015
 # At the deadline, bounds of these multiples of the estimate are tried.
 _LOOSE = (1.05, 1.2, 1.6)
+# A proof may end this long after the deadline...
+_LATE_SECONDS = 0.2
+# ...as one on fewer vertices than this always does.
+_QUICKLY_PROVEN = 1000
 # Where the low-rank steps stall with this much room, ADMM will do better.
 _ADMM_ROOM = 0.006
 # ADMM's steps for one node.
@@ -73,7 +78,7 @@ class NodeBounds:
         known = multipliers_in(proof)
         multipliers = None if known is None else known[0] * np.float32(known[1] / self._unit)
         iterate = LowRank(adjacency, np.sqrt(weights / self._unit), multipliers=multipliers)
-        iterate.advance(2 * _STEPS, factor_only=known is not None)
+        iterate.advance(self._affordable(iterate, 2 * _STEPS), factor_only=known is not None)
         self.work += 2 * _STEPS * iterate.step_work
         return iterate
 
@@ -82,13 +87,13 @@ class NodeBounds:
         needed = (most + 1) / self._unit
         for look in range(_MOST_LOOKS):
             before = iterate.value
-            iterate.advance(_STEPS)
+            iterate.advance(self._affordable(iterate, _STEPS))
             self.work += _STEPS * iterate.step_work
             distance = needed * (1 - _TOO_CLOSE) - iterate.value
             is_settled = abs(iterate.value - before) < _SETTLED * abs(distance)
             if self._deadline.expired() or math.isnan(distance) or (distance < 0 and is_settled):
                 break
-            if distance > 0 and is_settled and iterate.value > 0:
+            if distance > 0 and is_settled and iterate.value > 0 and self._can_prove(iterate):
                 goal = self._goal(iterate.value, needed)
                 if look >= _MOST_LOOKS // 2:  # A node that is slow to converge makes do with less.
                     goal = min(needed, iterate.value * (1 + 2 * _MOST_ROOM))
@@ -114,13 +119,23 @@ class NodeBounds:
         dual = rounded(ON_EDGES, pairs, iterate.multipliers, level, _TOO_CLOSE, n)
         return Proven(None, dual._replace(level=level * self._unit).packed())
 
+    def _affordable(self, iterate: LowRank, steps: int) -> int:
+        """On a large graph a few steps can outlast the deadline."""
+        return int(min(steps, max(1, self._deadline.remaining() * 1e9 / iterate.step_work)))
+
+    def _can_prove(self, iterate: LowRank) -> bool:
+        """A proof cannot be stopped, and takes about a third as long as an eigendecomposition."""
+        n = len(iterate.roots)
+        return n < _QUICKLY_PROVEN or least_eigen_seconds(n) / 3 < self._deadline.remaining() + _LATE_SECONDS
+
     def _goal(self, value: float, needed: float) -> float:
         goal = value + min(_ROOM_SHARE * (needed - value), _MOST_ROOM * value)
         return min(needed, math.ceil(goal * self._unit) / self._unit)
 
     def _at_the_deadline(self, iterate: LowRank, needed: float) -> Proven | None:
         """A large root is far below what it needs long before it converges, so a loose bound is a gain."""
-        goals = (factor * iterate.value for factor in _LOOSE if 0 < factor * iterate.value < needed)
+        factors = _LOOSE if self._can_prove(iterate) else ()
+        goals = (factor * iterate.value for factor in factors if 0 < factor * iterate.value < needed)
         return next(
             (proven for goal in goals if (proven := self.prove(iterate, goal)).bound is not None), None
         )
