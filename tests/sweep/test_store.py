@@ -58,6 +58,15 @@ def test_a_store_of_format_1_with_every_method_verifies_and_keeps_its_keys():
     assert rerun == raised | (set() if sys.version_info[:2] == (3, 11) else {"branched"})
 
 
+def test_a_store_of_format_1_with_trees_and_a_cover_verifies_and_keeps_its_digests():
+    folder = FORMAT_1.with_name("format-1-questions")
+    frame = raystab.load(folder)
+    assert raystab.verify(folder)["verdict"].to_list() == ["verified"] * 4
+    assert frame["cover_upper"].to_list() == [None, None, 14, None]
+    trials = plan_trials(Experiment.from_file(folder / "experiment.yaml"))
+    assert [trial.instance.digest for trial in trials] == frame["graph_digest"].to_list()
+
+
 def test_a_graph_has_the_digest_that_format_1_gave_it(store):
     [trial] = plan_trials(Experiment(graphs=store / "pentagon.col", methods="exact"))
     assert trial.instance.digest == raystab.load(store)["graph_digest"][0]

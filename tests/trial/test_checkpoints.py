@@ -86,7 +86,7 @@ def test_a_method_without_checkpoints_says_so(tmp_path):
 
 def test_a_killed_sweep_goes_on_and_counts_all_its_time(tmp_path):
     (tmp_path / "sweep.yaml").write_text(
-        "graphs: gnp-300-0.1-1\nmethods: [exact, sdp-branch]\ntime_limit: 11"
+        "graphs: gnp-300-0.1-1\nmethods: [exact, sdp-branch]\ntime_limit: 15"
     )
     arguments = "run", "sweep.yaml", "--out", "out", "--workers", 2
     driver = start_raystab(*arguments, cwd=tmp_path, env=environment())
