@@ -63,6 +63,9 @@ KINDS = {
     ),
     "counts as titles": ("n=3\nm=2\n1 2\n2 3\n", PATH, ["title", "title"]),
     "a padded matrix": (",1,2,3,4,,\n1,0,1,1,1,,\n2,1,0,0,0,,\n3,1,0,0,0,,\n4,1,0,0,0,,\n,,,,,,\n", CLAW, ()),
+    "lists padded to a square": ("0,1,2,3\n1,0,,\n2,0,,\n3,0,,\n", CLAW, ()),
+    "pasted lists": ("```\nw: x y z\nx: w\ny: w\nz: w\n```\n", CLAW, ()),
+    "a padded path": ("0,1,\n1,0,2\n2,1,\n", PATH, ()),
     "lists padded by pandas": ("0,1.0,\n1,0.0,2.0\n2,1.0,3.0\n3,2.0,\n4,,\n", (5, 3, 3), ()),
     "a pandas frame as JSON": ('{"source":{"0":"p","1":"q"},"target":{"0":"q","1":"r"}}', PATH, ()),
     "a pandas matrix as JSON": ('{"p":{"p":0,"q":1,"r":0},"q":{"p":1,"q":0,"r":1},"r":{"q":1}}', PATH, ()),
@@ -104,6 +107,10 @@ def test_numbers_under_another_name_are_pointed_out_and_can_be_chosen(read):
     [
         (",x,y,z\nx,0,1,0\ny,1,0,maybe\nz,0,1,0\n", "adjacency matrix|line 3"),
         (",x,y,z\nx,0,1,0\ny,1,0,1\nw,0,1,0\n", "row named 'w', but no such column"),
+        (
+            "c,b,a,\nTrue,True,False,a\nFalse,False,True,b\nFalse,False,True,c\n",
+            "names in the first column|matrix",
+        ),
         ("1: 2(5) 3(1)\n2: 1(5)\n3: 1(1)\n", "line 1: .*values on their edges"),
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 9}]}', "edge 1 names 9"),
         ('{"nodes": [\n{"id": 1},,\n]}', "line 2"),

@@ -34,6 +34,8 @@ _FIRST_IS_VERTEX = (
 _LAST_IS_ALONE = (
     "the last line was read as a vertex with no further neighbours: if this is an edge list, it is cut short"
 )
+# Comments, the fence around pasted Markdown, and the line that tells Excel the separator.
+_NO_LISTS = ("#", "%", "//", "```", "sep=")
 _POINT_ZERO = re.compile(r"(?<=[0-9])\.0$")
 _EMPTY_CELL_WITHIN = re.compile(rb"[,;|\t]{2}[^\s,;|]")
 
@@ -142,7 +144,7 @@ def _rows(file: File, splitter: Splitter, *, repeats: bool) -> list[_Row] | None
 def _content(file: File) -> Iterator[tuple[int, str]]:
     """The lines that are neither empty nor comments, split off one at a time."""
     for number, text in enumerate(io.BytesIO(file.data), start=1):
-        if (line := text.decode().rstrip("\n")).strip() and not line.lstrip().startswith(("#", "%", "//")):
+        if (line := text.decode().rstrip("\n")).strip() and not line.lstrip().startswith(_NO_LISTS):
             yield number, line
 
 

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from raystab._errors import InputError
-from raystab.graphs._formats._adjlist import find_lists, list_lists
+from raystab.graphs._formats._adjlist import Lists, find_lists, list_lists
 from raystab.graphs._formats._cells import one_record_a_line
 from raystab.graphs._formats._counted_edgelist import with_blanks
 from raystab.graphs._formats._guess import Guess
@@ -34,6 +34,8 @@ def among_tables(file: File, named: str | None) -> Guess:
         return Guess("adjlist", listing=list_lists(file, lists))
     other = _by_first_line(file, named)
     if layout := find_layout(file, plausible=True):
+        if lists := _padded_lists(file, layout):
+            return Guess("adjlist", listing=list_lists(file, lists))
         return _matrix_or(other, file, layout)
     if lists := find_lists(file, expected=False):
         rival = None if other.format == "edgelist" else _try(other.format, file)
@@ -70,6 +72,17 @@ def _by_first_line(file: File, named: str | None) -> Guess:
             doubt=_doubt("an edge list", "counted-edgelist", "edges below their two counts")
         )
     return guess
+
+
+def _padded_lists(file: File, layout: Layout) -> Lists | None:
+    """Lists that a spreadsheet has padded to a square, and whose first line only looks like a header."""
+    if layout.columns is None or not any(re.search(rb"[,;\t]$", row.text) for row in layout.rows[:SAMPLE]):
+        return None
+    lists = find_lists(file, expected=False)
+    if lists is None or not lists.closed or len(lists.rows) != len(layout.rows) + 1:
+        return None
+    arcs = {(row.vertex, name) for row in lists.rows for name in row.neighbors}
+    return lists if all(u != v and (v, u) in arcs for u, v in arcs) else None
 
 
 def _matrix_or(other: Guess, file: File, layout: Layout) -> Guess:
