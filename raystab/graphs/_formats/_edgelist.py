@@ -108,9 +108,10 @@ def _read_names(file: File, dialect: Dialect) -> Listing:
     if missplit := next(filter(_MISSPLIT.fullmatch, names), None):
         raise file.error(line_of(missplit), f"{missplit[:40]!r} is not a vertex's name")
     # Below a header, that is all there is. A network of words may well have these two among others.
-    if table.extra and {name.lower() for name in table.names[2:1000]} == {"true", "false"}:
+    words = {name.lower() for name in table.names[2:1000]}
+    if table.extra and words and words <= {"true", "false"} and len(table.lines) > 2:
         cause = "true and false are no vertices. If this is a matrix, put the rows' names in the first column"
-        raise file.error(line_of(next(name for name in names if name.lower() == "true")), cause)
+        raise file.error(table.lines[1], cause)
     warnings = _extra_columns(dialect) * table.extra
     values = {name: value for name in filter(_WHOLE.fullmatch, names) if (value := _whole(name)) is not None}
     if len(values) == len(names):
