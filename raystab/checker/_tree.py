@@ -3,7 +3,6 @@
 import io
 import itertools
 import math
-import os
 import struct
 import time
 import zipfile
@@ -18,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from raystab.checker._arithmetic import ROUNDOFF, Refuted, exact, require
 from raystab.graphs._graph import Graph
+from raystab.runtime._cluster.session import usable_cores
 
 # Checks a certificate of another kind: for a graph, an upper bound and the seconds for a search.
 Check = Callable[[Graph, dict[str, Any], Fraction, float], None]
@@ -50,8 +50,7 @@ def check_tree(
             raise Refuted(f"leaf {number + 1:,} of the tree: {error}") from None
 
     leaves = enumerate(_leaves(adjacency, weights, _whole(certificate["shape"]).tolist()))
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with threadpool_limits(1), ThreadPoolExecutor(cores) as threads:
+    with threadpool_limits(1), ThreadPoolExecutor(usable_cores()) as threads:
         while batch := list(itertools.islice(leaves, _BATCH)):
             list(threads.map(check_leaf, *zip(*batch, strict=True)))
 

@@ -202,3 +202,11 @@ def _read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 def density(graph: Graph) -> float:
     return graph.m / max(1, graph.n * (graph.n - 1) // 2)
+
+
+def first_edge(graph: Graph) -> tuple[int, int] | None:
+    """``graph.edges[0]``, without building the edges of a complement."""
+    if not graph.m:
+        return None
+    first = int(np.argmax(graph.degrees > 0))
+    return first, int(graph.neighbors(first)[0])

@@ -19,10 +19,8 @@ from raystab.methods._shared.reduced import Reduced
 from raystab.methods._shared.scip_solve import branch_and_cut
 from raystab.methods._shared.sdp_tree import search as sdp_tree
 from raystab.methods._shared.search.effort import Effort
-from raystab.methods._shared.search.keeper import Keeper
 from raystab.methods._shared.search.local import reduce_and_search
-from raystab.methods._shared.search.parts import solve_by_parts
-from raystab.methods._shared.search.whole_graph import WholeGraph, is_clique_instance, memory
+from raystab.methods._shared.search.whole_graph import WholeGraph, is_clique_instance, memory, search_exactly
 from raystab.solvers._sdp.spectrum import least_eigen_seconds
 
 __all__ = ["best", "memory"]
@@ -177,9 +175,8 @@ class _Portfolio:
             self._saved_search = piece.data
 
         context, checkpoint = self._inner(deadline), Checkpoint(bytes, save, self._saved_search)
-        effort = Effort(context, tolerance=0.0 if self._graph.weights.dtype.kind == "i" else TOLERANCE / 2)
-        effort.keeper = Keeper(checkpoint)
-        self._take(WholeGraph(self._graph, context, bounds=True).run(solve_by_parts, effort))
+        services(context).checkpoint = checkpoint
+        self._take(search_exactly(self._graph, context))
         checkpoint.flush()
 
     def _search_locally(self, deadline: Deadline) -> None:

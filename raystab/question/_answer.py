@@ -39,17 +39,14 @@ class Restriction:
         """What is known without a method: the start, and the weight of all vertices that could be of use."""
         useful = self.graph.weights[self.graph.weights > 0]
         total = _exact_sum(useful)
-        return self.lift(
-            Result(vertices=self.start, upper=int(total) if useful.dtype.kind == "i" else round_up(total))
-        )
+        lower = None if self.start is None else weight_of(self.graph, self.start)
+        upper = int(total) if useful.dtype.kind == "i" else round_up(total)
+        return self.lift(Result(lower=lower, upper=upper, vertices=self.start))
 
     def lift(self, result: Result) -> Result:
         """A result for the whole graph, with the included vertices, from one for what is left."""
         if self._free is None:
-            is_weighed = result.vertices is None or result.lower is not None
-            return (
-                result if is_weighed else replace(result, lower=weight_of(self._whole, result.vertices or ()))
-            )
+            return result
         lower, upper, vertices = result.lower, result.upper, result.vertices
         if vertices is not None:
             chosen = self._free[np.fromiter(vertices, np.int64)]

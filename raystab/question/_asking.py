@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from raystab._errors import InputError, warn
-from raystab.graphs._graph import Graph
+from raystab.graphs._graph import Graph, first_edge
 from raystab.graphs._labels import LabelIndex
 from raystab.question._question import Question, is_next_to
 from raystab.question._solution import named_in, read_solution
@@ -70,9 +70,7 @@ def _start(graph: Graph, index: LabelIndex, start: Any, question: Question) -> t
 
 def _an_edge(graph: Graph, vertices: Any) -> str | None:
     """The labels of two of these vertices that are adjacent, if any are."""
-    among = graph.subgraph(vertices)
-    if not among.m:
+    if not (edge := first_edge(graph.subgraph(vertices))):
         return None
-    first = int(np.argmax(among.degrees > 0))
-    u, v = (graph.labels[vertices[place]] for place in (first, among.neighbors(first)[0]))
+    u, v = (graph.labels[vertices[place]] for place in edge)
     return f"{u!r} and {v!r}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from raystab._errors import InputError, RunError
 from raystab._result import TOLERANCE, Result
-from raystab.graphs._graph import Graph, as_vertices, weight_of
+from raystab.graphs._graph import Graph, as_vertices, first_edge, weight_of
 
 
 class Bounds:
@@ -75,9 +75,8 @@ class Bounds:
             inside = self._graph.subgraph(chosen)
         except (InputError, TypeError, ValueError) as error:
             raise RunError(f"the method's vertices are not a set of the graph's: {error}") from None
-        if inside.m:
-            first = int(np.argmax(inside.degrees > 0))
-            u, v = chosen[first], chosen[inside.neighbors(first)[0]]
+        if edge := first_edge(inside):
+            u, v = chosen[list(edge)]
             raise RunError(
                 f"the method's set is not stable: the vertices with index {u} and {v} are adjacent"
             )

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import raystab
-from raystab.methods import _best
+from raystab.methods._shared.search import whole_graph
 from tests.commands import raystab as command
 from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
 
@@ -12,7 +12,7 @@ from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
 @pytest.mark.parametrize("searches", [True, False])
 def test_it_agrees_with_brute_force(weighting, searches, monkeypatch):
     if not searches:
-        monkeypatch.setattr(_best, "solve_by_parts", lambda *_: None)
+        monkeypatch.setattr(whole_graph, "solve_by_parts", lambda *_: None)
     for seed in range(8):
         graph = random_graph(seed, 20, weighting)
         result = run_method("best", graph, time_limit=30)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from raystab._context import Context, services
 from raystab._errors import InputError
-from raystab.graphs._graph import Graph, adjacency_of
+from raystab.graphs._graph import Graph, adjacency_of, first_edge
 from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._scaling import scale_weights
 
@@ -37,7 +37,7 @@ def given_set(graph: Graph, context: Context, given: Any) -> NDArray[np.int64]:
             f"prove takes 'heuristic' or vertices of {graph.name}, and {missing[0]!r} is neither"
         )
     vertices = np.unique(np.array([index[name] for name in names], np.int64))
-    if len(edges := graph.subgraph(vertices).edges):
-        u, v = (labels[vertex] for vertex in vertices[edges[0]].tolist())
+    if edge := first_edge(graph.subgraph(vertices)):
+        u, v = (labels[vertex] for vertex in vertices[list(edge)].tolist())
         raise InputError(f"the set given to prove is not stable: {u} and {v} are adjacent")
     return vertices

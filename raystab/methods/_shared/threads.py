@@ -6,10 +6,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from raystab._context import Context, services
+from raystab.solvers._sdp.spectrum import THREADS_PAY_FROM
 from raystab.solvers._team import Team
 
-# Smaller eigendecompositions gain little from threads, and lose much when another program wants a core.
-_THREADS_PAY_FROM = 500
 # A thread of a team needs this many of a matrix's rows to repay its waking up.
 _ROWS_PER_THREAD = 75
 
@@ -21,4 +20,4 @@ def team_for(n: int, context: Context) -> Team:
 
 def fitting_threads(n: int, context: Context) -> AbstractContextManager[Any]:
     """One BLAS thread where n × n matrices are too small for more."""
-    return threadpool_limits(1) if context.workers > 1 and n < _THREADS_PAY_FROM else nullcontext()
+    return threadpool_limits(1) if context.workers > 1 and n < THREADS_PAY_FROM else nullcontext()

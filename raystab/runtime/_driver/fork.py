@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 import psutil
 
 from raystab.runtime._cluster.reaper import is_reaper
+from raystab.runtime._output import flush_output
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _PR_SET_PDEATHSIG = 1
@@ -76,12 +77,6 @@ class Fork:
             return os.waitstatus_to_exitcode(os.waitpid(self._process.pid, 0)[1])
         except ChildProcessError:  # The caller ignores SIGCHLD.
             return 0
-
-
-def flush_output() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, ValueError, AttributeError):
-            stream.flush()
 
 
 def _live(work: Callable[[Connection], None], connection: Connection, parent: int) -> NoReturn:

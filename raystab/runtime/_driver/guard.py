@@ -18,7 +18,8 @@ from typing import Any, NamedTuple
 from raystab._deadline import Deadline, on_pause
 from raystab._result import Result, Status
 from raystab._units import format_bytes
-from raystab.runtime._driver.fork import Fork, flush_output
+from raystab.runtime._driver.fork import Fork
+from raystab.runtime._output import flush_output
 from raystab.runtime._shipping import pack_error
 from raystab.runtime._signals import how_it_ended
 

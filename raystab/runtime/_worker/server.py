@@ -23,6 +23,7 @@ from raystab._result import Result, Status
 from raystab._running import prepare, running
 from raystab.question._answer import Restriction
 from raystab.runtime._messages import BatchJob, BatchOutcome, Clock, Finished, Outcome, Stale, TrialJob
+from raystab.runtime._output import flush_output
 from raystab.runtime._shipping import BatchPacker, pack, pack_failure, unpack_outcome
 from raystab.runtime._worker.meter import Meter
 from raystab.trial._execute import TooLargeError, check_fits, execute
@@ -79,9 +80,7 @@ class _Server:
                 continue
             job, blob = message
             outcome = self._trial(job, blob) if isinstance(job, TrialJob) else self._batch(job, blob)
-            for stream in (sys.stdout, sys.stderr):
-                with suppress(OSError, ValueError):
-                    stream.flush()
+            flush_output()
             self._channel.send(Stale() if outcome is None else Finished(outcome, _left_something_running()))
 
     def _trial(self, job: TrialJob, graph_blob: bytes) -> Outcome | None:

@@ -13,7 +13,13 @@ from threadpoolctl import threadpool_info
 
 from raystab._deadline import Deadline
 from raystab.solvers._sdp.anderson import Anderson
-from raystab.solvers._sdp.spectrum import Matrix, least_eigen_seconds, positive_part, rough_positive_part
+from raystab.solvers._sdp.spectrum import (
+    THREADS_PAY_FROM,
+    Matrix,
+    least_eigen_seconds,
+    positive_part,
+    rough_positive_part,
+)
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 # Over-relaxation. ADMM converges for any value below 2, and is usually quickest from 1.5 to 1.8.
@@ -28,8 +34,6 @@ _BALANCE = 0.7
 _ROUGH_GAP = 5e-4
 # ...or for this many steps, in case that precision is what keeps it open.
 _MOST_ROUGH_STEPS = 500
-# Smaller matrices get one thread from the methods. With more, double precision is the faster.
-_THREADED_FROM = 500
 # How many n × n matrices are alive at the peak.
 _MATRICES = 2 * _HISTORY + 15
 
@@ -55,7 +59,8 @@ def theta_by_admm(
     solver = _Admm(bounds)
     if start is not None:
         solver.start_from(start)
-    solver.rough = len(bounds.edges) < _THREADED_FROM or all(
+    # With several threads, double precision is the faster.
+    solver.rough = len(bounds.edges) < THREADS_PAY_FROM or all(
         pool["num_threads"] == 1 for pool in threadpool_info()
     )
     is_last = deadline.expired()

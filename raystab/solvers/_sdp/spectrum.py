@@ -19,6 +19,8 @@ _EPSILON = float(np.finfo(np.float64).eps)
 _PRODUCTS = 3
 # A product of this size shows the machine's speed in two milliseconds.
 _SAMPLE_SIZE = 320
+# Smaller eigendecompositions gain little from threads, and lose much when another program wants a core.
+THREADS_PAY_FROM = 500
 
 
 def least_eigen_seconds(n: int) -> float:

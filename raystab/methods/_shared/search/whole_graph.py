@@ -3,10 +3,12 @@
 import numpy as np
 
 from raystab._context import Context, services
-from raystab._result import Result
+from raystab._result import TOLERANCE, Result
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.methods._shared.search.cliques import CliqueSearch, Solve
 from raystab.methods._shared.search.effort import Best, Effort
+from raystab.methods._shared.search.keeper import Keeper
+from raystab.methods._shared.search.parts import solve_by_parts
 from raystab.solvers._scaling import scale_weights
 
 # A graph with more edges has its own lists built only if the complement is not much sparser.
@@ -76,3 +78,10 @@ class WholeGraph:
             vertices = self._kept[best.vertices] if best.lower > self._reported[0] else None
             self._reported = best.lower, best.upper
             self._context.report(vertices=vertices, upper=self._upper())
+
+
+def search_exactly(graph: Graph, context: Context, node_limit: int | None = None) -> Result:
+    """The exact search, which goes on from the context's checkpoint and saves to it."""
+    effort = Effort(context, node_limit, tolerance=0.0 if graph.weights.dtype.kind == "i" else TOLERANCE / 2)
+    effort.stats["nodes"], effort.keeper = 0, Keeper(services(context).checkpoint)
+    return WholeGraph(graph, context, bounds=True).run(solve_by_parts, effort)
