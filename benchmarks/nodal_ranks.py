@@ -14,8 +14,8 @@ import time
 from pathlib import Path
 
 import raystab
-from raystab._deadline import Deadline
-from raystab._jit import compile_kernels
+from raystab._core.deadline import Deadline
+from raystab._core.jit import compile_kernels
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.cuts._nodal import decomposed_nodals
 from raystab.solvers._lp.rows import Rows

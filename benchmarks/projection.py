@@ -25,12 +25,12 @@ from typing import Any, TextIO
 import numpy as np
 
 import raystab
-from raystab._context import Context, services
-from raystab._fanout import Batch, Done, Shared, Workers, run_batch, stream_tasks
-from raystab._running import prepare
+from raystab._core.context import Context, services
+from raystab._core.fanout import Batch, Done, Shared, Workers, run_batch, stream_tasks
+from raystab._core.running import prepare
 from raystab.methods._shared.sdp_tree import search
-from raystab.methods._shared.sdp_tree.expansion import Expansion
-from raystab.methods._shared.sdp_tree.node_bounds import Proven
+from raystab.relaxations._sdp_tree.expansion import Expansion
+from raystab.relaxations._sdp_tree.node_bounds import Proven
 from raystab.runtime._cluster.session import ray_session
 from raystab.runtime._driver.ray_workers import RayWorkers
 from raystab.runtime._shipping import BatchPacker, pack_call

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from raystab._deadline import Deadline
-from raystab._jit import compile_kernels
+from raystab._core.deadline import Deadline
+from raystab._core.jit import compile_kernels
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._reductions.reduction import Reduction
 from raystab.solvers._reductions.rules import Rules, apply_rules

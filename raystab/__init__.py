@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 from raystab._version import __version__
 
 if TYPE_CHECKING:
-    from raystab._context import Context
-    from raystab._errors import InputError, InputWarning, RunError
-    from raystab._result import Result
+    from raystab._core.context import Context
+    from raystab._core.errors import InputError, InputWarning, RunError
+    from raystab._core.result import Result
     from raystab.checker._verify import verify
     from raystab.graphs._graph import Graph
     from raystab.graphs._load import load_graph, load_graphs
     from raystab.graphs._write import write_graph
-    from raystab.methods._shared.relaxation import Relaxation
-    from raystab.methods._shared.separate import separate
+    from raystab.relaxations._relaxation import Relaxation
+    from raystab.relaxations._separate import separate
     from raystab.reports._report import Report, report
     from raystab.runtime._driver.solve import solve
     from raystab.sweep._experiment import Experiment
@@ -53,23 +53,23 @@ __all__ = [
 
 # Imported on first use, so that `raystab --help` pays for none of NumPy, numba or Polars.
 _HOMES = {
-    "Context": "_context",
+    "Context": "_core.context",
     "Experiment": "sweep._experiment",
     "Graph": "graphs._graph",
-    "InputError": "_errors",
-    "InputWarning": "_errors",
+    "InputError": "_core.errors",
+    "InputWarning": "_core.errors",
     "Program": "trial._program",
-    "Relaxation": "methods._shared.relaxation",
+    "Relaxation": "relaxations._relaxation",
     "Report": "reports._report",
-    "Result": "_result",
-    "RunError": "_errors",
+    "Result": "_core.result",
+    "RunError": "_core.errors",
     "load": "sweep._frame",
     "load_graph": "graphs._load",
     "load_graphs": "graphs._load",
     "merge": "sweep._merge",
     "report": "reports._report",
     "run": "sweep._run",
-    "separate": "methods._shared.separate",
+    "separate": "relaxations._separate",
     "solve": "runtime._driver.solve",
     "verify": "checker._verify",
     "write_graph": "graphs._write",
@@ -81,7 +81,7 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module 'raystab' has no attribute {name!r}")
     home = f"raystab.{_HOMES[name]}"
     if home not in _sys.modules:
-        with _import_module("raystab._running").late_imports():
+        with _import_module("raystab._core.running").late_imports():
             _import_module(home)
     return getattr(_import_module(home), name)
 

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from raystab import Context, Graph
-from raystab._context import services
+from raystab._core.context import services
 from raystab.checker._certificates import check_certificate
 from raystab.question._answer import Restriction
 from raystab.trial._execute import execute

@@ -1,7 +1,7 @@
 import pytest
 
 from raystab import InputError
-from raystab._units import parse_bytes, parse_seconds
+from raystab._core.units import parse_bytes, parse_seconds
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.checker._arithmetic import Refuted, require
 from raystab.checker._linear import check_rows, linear_bound
 from raystab.checker._matrices import lifted_bound, theta_bound

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.checker._arithmetic import Refuted, require
 from raystab.graphs import _catalog
 from raystab.graphs._benchmarks import is_available, read_entry

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from raystab._spelling import spell_cut, spell_set
+from raystab._core.spelling import spell_cut, spell_set
 from raystab.checker._arithmetic import Refuted, Undecided, as_integers, exact, is_semidefinite, require
 from raystab.checker._replay import searched_bound, split_proofs
 from raystab.checker._search import violating_set

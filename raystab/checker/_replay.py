@@ -9,7 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from raystab._jit import can_cache
+from raystab._core.jit import can_cache
 from raystab.checker._arithmetic import Refuted, require
 from raystab.graphs._graph import Graph
 

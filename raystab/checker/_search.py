@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from raystab._jit import can_cache
+from raystab._core.jit import can_cache
 from raystab.checker._arithmetic import Undecided
 
 _NODES_PER_CALL = 20_000

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from raystab._machine import usable_cores
+from raystab._core.machine import usable_cores
 from raystab.checker._arithmetic import ROUNDOFF, Refuted, require
 from raystab.checker._replay import searched_bound
 from raystab.graphs._graph import Graph

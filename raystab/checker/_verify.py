@@ -10,8 +10,8 @@ from typing import Any
 
 import polars as pl
 
-from raystab._errors import InputError
-from raystab._units import parse_seconds
+from raystab._core.errors import InputError
+from raystab._core.units import parse_seconds
 from raystab.checker._arithmetic import Refuted, Undecided, exact, require
 from raystab.checker._certificates import check_certificate
 from raystab.checker._identity import check_method, check_name

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from raystab._errors import InputError, warn
+from raystab._core.errors import InputError, warn
 from raystab.cli._options import (
     Address,
     AllowTruncated,
@@ -48,8 +48,8 @@ def export(
     weight_attribute: WeightAttribute = None,
 ) -> None:
     """Write a graph's 0-1 model as an LP or MPS file, for CPLEX, Gurobi or another solver."""
-    from raystab._context import Context
-    from raystab._result import Result
+    from raystab._core.context import Context
+    from raystab._core.result import Result
     from raystab.graphs._load import load_graph
     from raystab.methods._nodal.model import Model, Recipe, build
     from raystab.runtime._driver.solver import Solver

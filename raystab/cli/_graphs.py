@@ -96,7 +96,7 @@ def convert(
     weight_attribute: WeightAttribute = None,
 ) -> None:
     """Write a graph as DIMACS, METIS or graph6, for another program."""
-    from raystab._errors import warn
+    from raystab._core.errors import warn
     from raystab.graphs._load import load_graph
     from raystab.graphs._write import write_graph, write_labels
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 
 def report(

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from raystab._errors import InputError, RunError
-from raystab._result import Result
+from raystab._core.errors import InputError, RunError
+from raystab._core.result import Result
 from raystab.cli._options import (
     Address,
     AllowTruncated,

@@ -9,7 +9,7 @@ import numpy as np
 from numba import boolean, int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._lp.rows import Rows
 
 

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._result import Certificate
+from raystab._core.deadline import Deadline
+from raystab._core.result import Certificate
 from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
 from raystab.solvers._sdp.admm import theta_by_admm

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._graph import Graph, stored_lists, stores_complement
 from raystab.solvers._bitset import pack, popcount, trailing_zeros
 

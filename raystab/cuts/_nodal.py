@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._cliques.separation import make_maximal
 from raystab.cuts._neighborhoods import (

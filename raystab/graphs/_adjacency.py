@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 # From here on, SciPy's counting sort saves more time than importing SciPy takes.
 _MANY_ARCS = 2_000_000

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs import _limits
 from raystab.graphs._formats._registry import format_of_extension
 from raystab.graphs._unpack import archive_kind, drain, unpacked

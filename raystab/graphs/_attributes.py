@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.graphs._formats._lines import File, parse_number
 from raystab.graphs._weights import as_number
 

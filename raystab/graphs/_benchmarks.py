@@ -4,7 +4,7 @@ import itertools
 import os
 from pathlib import Path
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._catalog import Entry, find_construction
 from raystab.graphs._graph import altered
 from raystab.graphs._listing import Options, Reading

@@ -11,7 +11,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.graphs._generators import GENERATORS
 from raystab.graphs._graph import Graph
 

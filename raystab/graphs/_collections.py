@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Attributes
 from raystab.graphs._headings import end_columns
 from raystab.graphs._limits import MAX_NESTING, check_size

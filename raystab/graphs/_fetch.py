@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from raystab._errors import RunError
+from raystab._core.errors import RunError
 from raystab.graphs._benchmarks import cache_folder
 from raystab.graphs._catalog import Entry
 

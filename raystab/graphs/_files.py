@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats import _dimacs_binary
 from raystab.graphs._formats._detect import detect
 from raystab.graphs._formats._guess import Guess

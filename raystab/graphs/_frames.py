@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._collections import list_collection, list_pairs
 from raystab.graphs._headings import end_columns
 from raystab.graphs._listing import Listing

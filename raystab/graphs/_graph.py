@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._adjacency import Adjacency
 from raystab.graphs._weights import as_weights
 

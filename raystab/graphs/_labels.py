@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from raystab._errors import nearest
+from raystab._core.errors import nearest
 from raystab.graphs._formats._lines import parse_number
 
 # Looking for a similar label takes about a second for each 100,000.

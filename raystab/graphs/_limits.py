@@ -1,6 +1,6 @@
 """The largest input that raystab takes, checked before anything of that size is allocated."""
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 MAX_VERTICES = 50_000_000
 MAX_EDGES = 1_000_000_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError, nearest, warn
+from raystab._core.errors import InputError, nearest, warn
 from raystab.graphs import _benchmarks, _catalog
 from raystab.graphs._graph import Graph
 from raystab.graphs._listing import Options, Reading, refuse_attribute

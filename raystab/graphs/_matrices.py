@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._headings import plain_words
 from raystab.graphs._listing import EDGE_WEIGHTS_IGNORED, Listing
 

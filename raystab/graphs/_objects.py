@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Attributes
 from raystab.graphs._collections import list_collection
 from raystab.graphs._frames import list_frame

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError, warn
+from raystab._core.errors import InputError, warn
 from raystab.graphs._graph import Graph, altered
 from raystab.graphs._labels import LabelIndex
 from raystab.graphs._listing import Reading

@@ -5,7 +5,7 @@ import contextlib
 import re
 import unicodedata
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs import _limits
 
 _STEP = 2**20

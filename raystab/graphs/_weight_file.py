@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.graphs._formats._cells import cells, one_record_a_line
 from raystab.graphs._formats._head import MAX_TITLE_LINES, SAMPLE, title_warning
 from raystab.graphs._formats._lines import File, parse_number

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 
 def as_weights(n: int, weights: ArrayLike | None) -> NDArray[Any]:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._registry import format_module, format_name, format_of_extension
 from raystab.graphs._graph import Graph
 from raystab.graphs._limits import check_size

@@ -7,21 +7,21 @@ from functools import cached_property
 import numpy as np
 import psutil
 
-from raystab._checkpoint import Checkpoint, Piece
-from raystab._context import Context, Services, rest_on, services, with_services
-from raystab._deadline import Deadline
-from raystab._machine import usable_memory
-from raystab._result import TOLERANCE, Result
+from raystab._core.checkpoint import Checkpoint, Piece
+from raystab._core.context import Context, Services, rest_on, services, with_services
+from raystab._core.deadline import Deadline
+from raystab._core.machine import usable_memory
+from raystab._core.result import TOLERANCE, Result
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph, weight_of
-from raystab.methods._shared import cut_pool
 from raystab.methods._shared.reduced import Reduced
-from raystab.methods._shared.scip_solve import branch_and_cut
 from raystab.methods._shared.sdp_tree import search as sdp_tree
 from raystab.methods._shared.search.effort import Effort
 from raystab.methods._shared.search.local import reduce_and_search
 from raystab.methods._shared.search.whole_graph import WholeGraph, is_clique_instance, memory, search_exactly
+from raystab.relaxations import _cut_pool as cut_pool
+from raystab.relaxations._branch_and_cut import branch_and_cut
 from raystab.solvers._sdp.spectrum import least_eigen_seconds
 
 __all__ = ["best", "memory"]

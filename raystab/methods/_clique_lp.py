@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context, services
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph, adjacency_of, stores_complement
-from raystab.methods._shared.relaxation import pool_of, unsolved_relaxation
+from raystab.relaxations._relaxation import pool_of, unsolved_relaxation
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.sparse_cover import sparse_clique_cover

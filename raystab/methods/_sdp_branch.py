@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from annotated_types import Interval
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.sdp_tree.node_bounds import Relaxation
 from raystab.methods._shared.sdp_tree.search import TreeSearch, memory
+from raystab.relaxations._sdp_tree.node_bounds import Relaxation
 
 __all__ = ["canonical", "memory", "sdp_branch"]
 

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context, services
-from raystab._deadline import off_the_clock
-from raystab._errors import warn
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.deadline import off_the_clock
+from raystab._core.errors import warn
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph, weight_of
-from raystab.methods._shared.threads import fitting_threads
+from raystab.relaxations._threads import fitting_threads
 from raystab.solvers._sdp.admm import theta_memory
 from raystab.solvers._sdp.conic import theta_by_scs
 from raystab.solvers._sdp.spectrum import least_eigen_seconds

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._result import Result
-from raystab._rounding import round_down, round_up
+from raystab._core.result import Result
+from raystab._core.rounding import round_down, round_up
 from raystab.graphs._graph import Graph, weight_of
 from raystab.question._question import PLAIN, Question, free_vertices, graph_left
 from raystab.question._solution import others

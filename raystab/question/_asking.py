@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError, warn
+from raystab._core.errors import InputError, warn
 from raystab.graphs._graph import Graph, first_edge
 from raystab.graphs._labels import LabelIndex
 from raystab.question._question import Question, is_next_to

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from raystab._atomic import replace_file
-from raystab._errors import InputError, warn
+from raystab._core.atomic import replace_file
+from raystab._core.errors import InputError, warn
 from raystab.graphs._formats._cells import cells
 from raystab.graphs._formats._lines import File
 from raystab.graphs._graph import Graph, is_pace_instance

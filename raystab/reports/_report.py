@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import polars as pl
 from rich.console import Console
 
-from raystab._errors import InputError, unknown, warn
+from raystab._core.errors import InputError, unknown, warn
 from raystab.reports import _latex, _markup, _runs, _statistics
 from raystab.reports._grids import Grid, summary_grid, table_grid
 from raystab.reports._measures import prepared

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from raystab._errors import InputError
-from raystab._units import format_bytes
+from raystab._core.errors import InputError
+from raystab._core.units import format_bytes
 from raystab.sweep._frame import load, plan_frame
 from raystab.sweep._store import read_tables
 

@@ -6,7 +6,7 @@ runs in an actor.
 
 from typing import NamedTuple
 
-from raystab._result import Result
+from raystab._core.result import Result
 
 
 class Limits(NamedTuple):

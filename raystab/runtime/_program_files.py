@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from raystab._context import Context
-from raystab._deadline import off_the_clock
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.deadline import off_the_clock
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
 from raystab.trial._program import Program, code_file
 from raystab.usercode._fingerprint import is_own_path

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from raystab._errors import InputError, RunError
-from raystab._fanout import Batch, Done, Shared
+from raystab._core.errors import InputError, RunError
+from raystab._core.fanout import Batch, Done, Shared
 from raystab.runtime._messages import BatchJob, BatchOutcome, Submit
 from raystab.runtime._program_files import ShippedProgram
 from raystab.trial._method import Method

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from raystab._result import Result
+from raystab._core.result import Result
 
 
 class Interrupted(KeyboardInterrupt):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.frontier import advance, whole_tree

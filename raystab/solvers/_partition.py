@@ -6,8 +6,8 @@ import numpy as np
 from numba import int32, int64
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._jit import kernel, readonly
+from raystab._core.deadline import Deadline
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 
 # What a round costs in Python, and what a greedy start costs for each arc.

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.runtime._shipping import pack_call
 from raystab.sweep._grid import each, grid
 from raystab.sweep._keys import call_identity, params_text

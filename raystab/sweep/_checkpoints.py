@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from raystab._checkpoint import Piece
+from raystab._core.checkpoint import Piece
 from raystab.sweep._plan import Trial
 from raystab.trial._resuming import write_piece
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._graph import Graph, altered, digest_of, stored_lists, stores_complement
 from raystab.question._question import PLAIN, Question
 from raystab.sweep._store import StoreWriter

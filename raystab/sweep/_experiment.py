@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError, unknown
-from raystab._units import check_seed, parse_bytes, parse_seconds
+from raystab._core.errors import InputError, unknown
+from raystab._core.units import check_seed, parse_bytes, parse_seconds
 from raystab.runtime._messages import Limits
 from raystab.sweep._calls import Call, expand_calls
 from raystab.sweep._grid import check_size

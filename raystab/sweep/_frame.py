@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from raystab._rounding import round_down, round_up
+from raystab._core.rounding import round_down, round_up
 from raystab.sweep._store import PARQUET, Row, StoreWriter, read_plan, read_rows, require_store
 
 _SCHEMA: dict[str, Any] = {

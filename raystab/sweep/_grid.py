@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 MOST_TRIALS = 1_000_000
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from raystab._errors import InputError, warn
+from raystab._core.errors import InputError, warn
 from raystab.sweep._evidence import graph_file
 from raystab.sweep._frame import export
 from raystab.sweep._store import (

@@ -11,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from raystab._errors import InputError, RunError
+from raystab._core.errors import InputError, RunError
 from raystab.graphs._graph import Graph, altered
 from raystab.question._question import Question
 from raystab.question._solution import SolutionFile

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from raystab._errors import InputError, RunError
-from raystab._machine import usable_cores
-from raystab._result import Result, certificate_of
+from raystab._core.errors import InputError, RunError
+from raystab._core.machine import usable_cores
+from raystab._core.result import Result, certificate_of
 from raystab.question._answer import with_cover
 from raystab.runtime._cluster.hosts import Hosts, checked_hosts, cluster_on
 from raystab.runtime._cluster.session import (

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raystab._errors import InputError, nearest, unknown
+from raystab._core.errors import InputError, nearest, unknown
 from raystab.graphs._catalog import find_construction, find_entries, names
 from raystab.graphs._generators import GENERATORS
 from raystab.graphs._graph import Graph, altered

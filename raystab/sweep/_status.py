@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from raystab._result import Result
+from raystab._core.result import Result
 from raystab.sweep._plan import Trial
 from raystab.sweep._store import RUN_AGAIN, Row, planned_trials, read_rows, require_store
 

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self
 
-from raystab._atomic import replace_file
-from raystab._errors import InputError, RunError, warn
+from raystab._core.atomic import replace_file
+from raystab._core.errors import InputError, RunError, warn
 
 FORMAT = 1
 Row = dict[str, Any]

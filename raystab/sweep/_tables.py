@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 
 MEASURES = ("result", "bound", "lower", "gap", "gap-closed", "time", "nodes", "cuts", "memory")
 GROUPS = (

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from raystab._errors import InputError, nearest
+from raystab._core.errors import InputError, nearest
 from raystab.graphs._text import plain_text
 from raystab.trial._parameters import parse_value
 

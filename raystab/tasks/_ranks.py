@@ -3,7 +3,7 @@
 import time
 from typing import NamedTuple
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._neighborhoods import Bits, induced
 from raystab.cuts._nodal import Nodal
 from raystab.solvers._exact.search import search

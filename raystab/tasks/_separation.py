@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import Request, Vector
 from raystab.cuts._separators.table import Family

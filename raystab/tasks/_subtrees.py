@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack
 from raystab.solvers._branch_reduce import Paths, branch_and_reduce

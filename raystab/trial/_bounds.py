@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from raystab._errors import InputError, RunError
-from raystab._result import TOLERANCE, Result
+from raystab._core.errors import InputError, RunError
+from raystab._core.result import TOLERANCE, Result
 from raystab.graphs._graph import Graph, as_vertices, first_edge, weight_of
 
 

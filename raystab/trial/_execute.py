@@ -7,13 +7,13 @@ from typing import Any, get_args
 
 import numpy as np
 
-from raystab._context import Context, basis_of, rest_on, services
-from raystab._errors import FalseCutError, InputError, RunError
-from raystab._machine import usable_memory
-from raystab._result import Basis, Certificate, Result, Status
-from raystab._running import running
-from raystab._tally import Tally, tallied
-from raystab._units import format_bytes
+from raystab._core.context import Context, basis_of, rest_on, services
+from raystab._core.errors import FalseCutError, InputError, RunError
+from raystab._core.machine import usable_memory
+from raystab._core.result import Basis, Certificate, Result, Status
+from raystab._core.running import running
+from raystab._core.tally import Tally, tallied
+from raystab._core.units import format_bytes
 from raystab.graphs._graph import Graph, altered
 from raystab.question._answer import Restriction
 from raystab.trial._bounds import Bounds

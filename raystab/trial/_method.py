@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from raystab._result import Basis, Result
+from raystab._core.result import Basis, Result
 from raystab.graphs._graph import Graph
 from raystab.trial._parameters import Parameters
 

@@ -6,7 +6,7 @@ import typing
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 
 
 class Parameters:

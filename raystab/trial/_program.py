@@ -17,10 +17,10 @@ from pathlib import Path
 
 import psutil
 
-from raystab._context import Context, services
-from raystab._deadline import Deadline, off_the_clock
-from raystab._errors import InputError, RunError, unknown
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.deadline import Deadline, off_the_clock
+from raystab._core.errors import InputError, RunError, unknown
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
 from raystab.graphs._write import WRITABLE, write_graph
 

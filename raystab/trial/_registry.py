@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from raystab._errors import unknown
-from raystab._result import Basis
+from raystab._core.errors import unknown
+from raystab._core.result import Basis
 from raystab.trial._method import Method
 
 

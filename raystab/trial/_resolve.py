@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError
-from raystab._result import Result
+from raystab._core.errors import InputError
+from raystab._core.result import Result
 from raystab.trial._method import Method
 from raystab.trial._program import Program, program_version
 from raystab.trial._registry import built_in

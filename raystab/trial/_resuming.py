@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from raystab._atomic import replace_file
-from raystab._checkpoint import Checkpoint, Piece
-from raystab._errors import InputError, RunError, warn
+from raystab._core.atomic import replace_file
+from raystab._core.checkpoint import Checkpoint, Piece
+from raystab._core.errors import InputError, RunError, warn
 from raystab.graphs._graph import Graph, digest_of
 from raystab.trial._method import Method
 

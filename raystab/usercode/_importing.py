@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.usercode._fingerprint import is_own_path
 
 # The user's modules that were imported here: the folder that was asked for, the file and its time.

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.usercode._fingerprint import is_own_path, words_in
 from raystab.usercode._importing import import_own
 

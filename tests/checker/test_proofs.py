@@ -8,17 +8,17 @@ import pytest
 
 import raystab
 from raystab import Context, Graph
-from raystab._checkpoint import Checkpoint
-from raystab._context import services
-from raystab._deadline import Deadline
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import services
+from raystab._core.deadline import Deadline
 from raystab.checker import _linear, _search
 from raystab.checker._arithmetic import Refuted, Undecided
 from raystab.checker._certificates import check_certificate
 from raystab.checker._reductions import replay_reductions
 from raystab.graphs._graph import adjacency_of
-from raystab.methods._shared.sdp_tree import expansion
 from raystab.methods._shared.search import branching, component
 from raystab.question._answer import Restriction
+from raystab.relaxations._sdp_tree import expansion
 from raystab.solvers._exact import proof, tree
 from raystab.solvers._exact.search import search
 from raystab.solvers._reductions.reduction import Reduction

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from raystab._checkpoint import SAVE_SECONDS
+from raystab._core.checkpoint import SAVE_SECONDS
 from tests.cluster.work import finished_once_each, hold, journal, release, started, write_sweep
 from tests.commands import ROOT, wait_until
 

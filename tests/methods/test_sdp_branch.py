@@ -7,7 +7,8 @@ import pytest
 import raystab
 from raystab.checker._arithmetic import Refuted
 from raystab.checker._certificates import check_certificate
-from raystab.methods._shared.sdp_tree import expansion, search
+from raystab.methods._shared.sdp_tree import search
+from raystab.relaxations._sdp_tree import expansion
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
 
 

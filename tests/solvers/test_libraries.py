@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import raystab
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.scip import new_model
@@ -69,7 +69,9 @@ def test_kernels_compile_with_no_folder_to_keep_them(tmp_path, trusted):
     fallback.chmod(0o700 if trusted else 0o777)
     places = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
     env = environment(PYTHONPATH=str(tmp_path), TMPDIR=str(tmp_path), NUMBA_CACHE_DIR="", **places)
-    program = "import raystab.checker._search, raystab.solvers._heuristics.exchange as e, raystab._jit as j; "
+    program = (
+        "import raystab.checker._search, raystab.solvers._heuristics.exchange as e, raystab._core.jit as j; "
+    )
     program += "j.compile_kernels(); print(len(j._KERNELS))"
     done = subprocess.run(
         [sys.executable, "-c", program], cwd=tmp_path, env=env, capture_output=True, text=True

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of, weight_of
 from raystab.solvers._heuristics.edge_weighting import weighting_search
 from raystab.solvers._heuristics.local_search import tabu_search

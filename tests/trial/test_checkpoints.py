@@ -8,7 +8,7 @@ import pytest
 
 import raystab
 from raystab import InputError, InputWarning, solve
-from raystab._checkpoint import Checkpoint
+from raystab._core.checkpoint import Checkpoint
 from tests.commands import environment, start_raystab, wait_until
 
 

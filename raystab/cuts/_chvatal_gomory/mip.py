@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
 from raystab.cuts._dense import Cuts
 from raystab.solvers._lp.rows import Rows

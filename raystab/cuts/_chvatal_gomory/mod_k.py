@@ -12,7 +12,7 @@ import numpy as np
 from numba import float64, int64, uint16
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.cuts._chvatal_gomory.rounding import chvatal_cuts
 from raystab.cuts._dense import Cuts
 from raystab.solvers._lp.rows import Rows

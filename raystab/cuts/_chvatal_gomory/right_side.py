@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._dense import Cuts
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack_lists

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._jit import kernel
+from raystab._core.jit import kernel
 from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains, count_common, delete, list_members
 from raystab.solvers._lp.rows import Rows

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains, delete, intersect, list_members
 from raystab.solvers._bitset import pack

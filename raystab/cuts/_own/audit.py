@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numba import boolean, int64
 
-from raystab._errors import FalseCutError
-from raystab._jit import kernel, readonly
-from raystab._result import Certificate
-from raystab._spelling import spell_cut, spell_set
+from raystab._core.errors import FalseCutError
+from raystab._core.jit import kernel, readonly
+from raystab._core.result import Certificate
+from raystab._core.spelling import spell_cut, spell_set
 from raystab.cuts._neighborhoods import BIT_ROWS, Bits, contains
 from raystab.solvers._lp.rows import Rows
 

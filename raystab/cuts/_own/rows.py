@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.solvers._lp.rows import Rows
 
 # Whole coefficients up to this stay as they are. Larger ones would leave their multiplier too few digits.

@@ -12,7 +12,7 @@ import numpy as np
 from numba import int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import DEFAULT, Point, Request, Vector
 from raystab.cuts._separators.projection import Levels, lift_all

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba import boolean, float64, int64
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.cuts._dense import Cuts
 from raystab.cuts._separators.point import DEFAULT, MIN_VIOLATION, Point, Request, Vector
 from raystab.graphs._graph import Graph

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._dense import Cuts
 from raystab.cuts._neighborhoods import neighborhoods

@@ -14,7 +14,7 @@ import numpy as np
 from numba import boolean, float64, int16, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 
 # A level that no projection reaches: the greatest int16.
 NEVER = 2**15 - 1

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from raystab._errors import InputError, unknown
+from raystab._core.errors import InputError, unknown
 from raystab.cuts._separators.table import FAMILIES, SETS, Family
 from raystab.usercode._references import function_name, referenced
 

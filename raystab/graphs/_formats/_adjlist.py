@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._cells import one_record_a_line
 from raystab.graphs._formats._head import MAX_TITLE_LINES, SHOWN, first_rows, title_warning
 from raystab.graphs._formats._lines import File, parse_number

@@ -2,7 +2,7 @@
 
 import re
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats import _dimacs, _dot, _gml, _graph6, _json, _matrix_market, _pajek
 from raystab.graphs._formats._guess import Guess
 from raystab.graphs._formats._head import MAX_TITLE_LINES, SAMPLE, Row, first_rows

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._cells import cells
 from raystab.graphs._formats._head import MAX_TITLE_LINES, SAMPLE, SHOWN, first_rows, title_warnings
 from raystab.graphs._formats._lines import File

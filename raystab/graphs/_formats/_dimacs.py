@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._lines import File, Indices, Lines, join_pairs, split
 from raystab.graphs._formats._writing import format_rows
 from raystab.graphs._graph import Graph

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats import _dimacs
 from raystab.graphs._formats._lines import File, join_pairs
 from raystab.graphs._limits import check_size

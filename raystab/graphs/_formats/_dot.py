@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Attributes, Written
 from raystab.graphs._formats._lines import File
 from raystab.graphs._limits import MAX_NESTING, check_size

@@ -5,7 +5,7 @@ networkx's reader expands XML entities without a limit and names no line in its 
 
 from collections.abc import Hashable, Iterator
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Written
 from raystab.graphs._formats._declared import Declarations, labelled
 from raystab.graphs._formats._lines import File

@@ -8,7 +8,7 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._declared import Declarations, labelled
 from raystab.graphs._formats._lines import File
 from raystab.graphs._listing import Listing

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError, warn
+from raystab._core.errors import InputError, warn
 from raystab.graphs._adjacency import numbered_pairs
 from raystab.graphs._formats._lines import File, quote
 from raystab.graphs._graph import Graph

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Written
 from raystab.graphs._formats._declared import Declarations
 from raystab.graphs._formats._lines import File

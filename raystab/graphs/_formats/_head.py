@@ -5,7 +5,7 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._lines import File, quote
 
 MAX_TITLE_LINES = 5

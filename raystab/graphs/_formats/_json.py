@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._collections import list_collection
 from raystab.graphs._formats._lines import File
 from raystab.graphs._listing import Listing

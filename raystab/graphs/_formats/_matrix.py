@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._cells import one_record_a_line
 from raystab.graphs._formats._head import first_rows, title_warning
 from raystab.graphs._formats._lines import File

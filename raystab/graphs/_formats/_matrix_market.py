@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._head import Counts, read_counts
 from raystab.graphs._formats._lines import File, Lines, join_pairs, split
 from raystab.graphs._limits import check_size

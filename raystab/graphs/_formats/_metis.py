@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._head import Counts, read_counts
 from raystab.graphs._formats._lines import File, Indices, Lines, split
 from raystab.graphs._formats._writing import format_rows

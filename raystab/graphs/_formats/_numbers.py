@@ -1,6 +1,6 @@
 """Tell apart the formats that are only lines of numbers, by whether the first line describes the rest."""
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats import _metis
 from raystab.graphs._formats._guess import Guess
 from raystab.graphs._formats._head import Row, title_length

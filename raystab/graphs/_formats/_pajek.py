@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._attributes import Attributes, Written
 from raystab.graphs._formats._lines import File, parse_number
 from raystab.graphs._limits import check_size

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from raystab._errors import unknown
+from raystab._core.errors import unknown
 
 EXTENSIONS = {
     "dimacs": (".clq", ".col", ".dimacs", ".mis", ".wclq", ".mwvc", ".gr"),

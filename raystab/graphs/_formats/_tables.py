@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._formats._adjlist import Lists, find_lists, list_lists
 from raystab.graphs._formats._cells import one_record_a_line
 from raystab.graphs._formats._counted_edgelist import with_blanks

@@ -2,7 +2,7 @@
 
 from numbers import Integral
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 
 def check_whole(generator: str, name: str, value: object, least: int, most: int) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._generators._checks import check_whole
 from raystab.graphs._graph import Graph
 

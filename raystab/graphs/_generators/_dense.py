@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._adjacency import Adjacency
 from raystab.graphs._graph import Graph, altered
 

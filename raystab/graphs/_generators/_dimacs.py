@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._generators._checks import check_whole
 from raystab.graphs._generators._dense import MAX_DENSE_VERTICES, check_dense, from_rule
 from raystab.graphs._graph import Graph

@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 from raystab.graphs._adjacency import numbered_pairs
 from raystab.graphs._generators._checks import check_whole
 from raystab.graphs._graph import Graph

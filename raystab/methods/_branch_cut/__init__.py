@@ -11,7 +11,7 @@ In the paper                            In the code, from this folder or from `r
   the first program                     root.Root
   rounding and exchange                 incumbent.Incumbent.improve
   the six separators, in order          cuts._separators.table.FAMILIES, those of the set `paper`
-  the |G|/10 rule, and the pool         methods._shared.cascade.Cascade
+  the |G|/10 rule, and the pool         relaxations._cascade.Cascade
   tailing off                           root.Root.cut
   best-bound search                     tree.search_tree; on several workers, subtrees.search_subtrees
   Balas–Yu branching                    cuts._balas_yu.branching_vertices

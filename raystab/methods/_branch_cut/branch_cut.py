@@ -5,18 +5,18 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
-from raystab._context import Context, rest_on
-from raystab._result import Result
+from raystab._core.context import Context, rest_on
+from raystab._core.result import Result
 from raystab.cuts._separators.selection import Selection, Separators, select
 from raystab.cuts._separators.table import SETS, Family
 from raystab.graphs._graph import Graph
 from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.subtrees import search_subtrees
 from raystab.methods._branch_cut.tree import Branching, search_tree, tree_model
-from raystab.methods._shared.cut_pool import memory
 from raystab.methods._shared.reduced import Reduced
-from raystab.methods._shared.row_proofs import RowProofs
-from raystab.methods._shared.scip_solve import Solved
+from raystab.relaxations._branch_and_cut import Solved
+from raystab.relaxations._cut_pool import memory
+from raystab.relaxations._row_proofs import RowProofs
 
 __all__ = ["branch_cut", "canonical", "memory", "references"]
 

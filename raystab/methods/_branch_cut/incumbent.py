@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context
+from raystab._core.context import Context
 from raystab.graphs._graph import Graph, adjacency_of
-from raystab.methods._shared.first_set import heuristic_set
+from raystab.relaxations._first_set import heuristic_set
 from raystab.solvers._heuristics.exchange import round_and_exchange
 from raystab.solvers._heuristics.local_search import tabu_search
 

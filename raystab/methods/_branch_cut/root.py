@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from raystab._context import Context
-from raystab._deadline import Deadline
+from raystab._core.context import Context
+from raystab._core.deadline import Deadline
 from raystab.cuts._separators.table import Family
 from raystab.graphs._graph import Graph
 from raystab.methods._branch_cut.incumbent import Incumbent
-from raystab.methods._shared.cascade import Cascade
-from raystab.methods._shared.relaxation import audit_cuts, pool_of, unsolved_relaxation
-from raystab.methods._shared.strengthening import Strengthening
-from raystab.methods._shared.tuned_cuts import TunedRounds, tuned_settings
+from raystab.methods._chvatal_gomory.strengthening import Strengthening
+from raystab.methods._chvatal_gomory.tuned_cuts import TunedRounds, tuned_settings
+from raystab.relaxations._cascade import Cascade
+from raystab.relaxations._relaxation import audit_cuts, pool_of, unsolved_relaxation
 
 # The paper's least gain for another round, here as a share of the mean weight.
 _LEAST_GAIN = 1e-4

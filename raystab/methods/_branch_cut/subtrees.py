@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, stream
-from raystab._deadline import Deadline
-from raystab._errors import RunError
+from raystab._core.context import Context, stream
+from raystab._core.deadline import Deadline
+from raystab._core.errors import RunError
 from raystab.methods._branch_cut.incumbent import Incumbent
 from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.tree import TreeModel, TreeRules
-from raystab.methods._shared.cascade import Cascade
-from raystab.methods._shared.scip_solve import Solved
+from raystab.relaxations._branch_and_cut import Solved
+from raystab.relaxations._cascade import Cascade
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import OpenNode

@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._balas_yu import branching_vertices, rank_rows
 from raystab.cuts._separators.table import Family
 from raystab.graphs._graph import Graph
 from raystab.methods._branch_cut.incumbent import Incumbent
 from raystab.methods._branch_cut.root import Root
-from raystab.methods._shared.cascade import Cascade
-from raystab.methods._shared.scip_solve import Solved, branch_and_cut
+from raystab.relaxations._branch_and_cut import Solved, branch_and_cut
+from raystab.relaxations._cascade import Cascade
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import Node, Plugins

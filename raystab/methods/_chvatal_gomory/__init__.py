@@ -4,7 +4,7 @@ A. N. Letchford, F. Marzi, F. Rossi and S. Smriglio (2016). Strengthening Chvát
 set problem. In Combinatorial Optimization (ISCO 2016), Lecture Notes in Computer Science 9849. Springer.
 
 In the paper                            In the code, from this folder or from `raystab`
-§2, the clique relaxation Q(C)          methods._shared.cut_pool.CutPool.optimize_cliques
+§2, the clique relaxation Q(C)          relaxations._cut_pool.CutPool.optimize_cliques
 §2, the cut ⌊uᵀA⌋x ≤ ⌊uᵀb⌋              cuts._chvatal_gomory.rounding.chvatal_cuts
 §2.1, cuts from the tableau             cuts._chvatal_gomory.rounding.tableau_cuts
 §2.1, MIP-CG                            cuts._chvatal_gomory.mip.separate_by_mip
@@ -17,5 +17,5 @@ Algorithm 1                             algorithm_1.algorithm_1, algorithm_1.sep
 Where we differ: MIP-CG has every column with x*ⱼ > 0, not only the fractional ones, and the exact search
 solves MIP-RHS. A cut from MIP-CG is joined by the tableau's, cut down to the limit on the support. Tailing
 off is judged over ten rounds, and a time limit is shared out among the rounds. The
-default recipe, methods._shared.tuned_cuts.TunedRounds, is not the paper's.
+default recipe, methods._chvatal_gomory.tuned_cuts.TunedRounds, is not the paper's.
 """

@@ -4,12 +4,17 @@ from collections import deque
 
 import numpy as np
 
-from raystab._context import Context
+from raystab._core.context import Context
 from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
 from raystab.cuts._dense import Cuts
-from raystab.methods._shared.cut_pool import CutPool
-from raystab.methods._shared.relaxation import Relaxation, pool_of
-from raystab.methods._shared.strengthening import MIN_VIOLATION, Settings, Strengthening, separate_rank_1
+from raystab.methods._chvatal_gomory.strengthening import (
+    MIN_VIOLATION,
+    Settings,
+    Strengthening,
+    separate_rank_1,
+)
+from raystab.relaxations._cut_pool import CutPool
+from raystab.relaxations._relaxation import Relaxation, pool_of
 from raystab.solvers._exact.tree import UNLIMITED
 
 # The gain is judged over this many rounds. On a degenerate program, several cuts in a row often gain nothing.

@@ -6,15 +6,15 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.cuts._chvatal_gomory.mip import MIN_VIOLATION, Separated, separate_by_mip
 from raystab.cuts._chvatal_gomory.mod_k import PRIMES, separate_mod_k
 from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
 from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.cut_pool import CutPool, memory
-from raystab.methods._shared.relaxation import pool_of, unsolved_relaxation
+from raystab.relaxations._cut_pool import CutPool, memory
+from raystab.relaxations._relaxation import pool_of, unsolved_relaxation
 
 __all__ = ["cg_closure", "memory"]
 

@@ -6,17 +6,17 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Gt, Interval
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.cuts._chvatal_gomory.right_side import Engine
 from raystab.graphs._graph import Graph
 from raystab.methods._chvatal_gomory.algorithm_1 import algorithm_1, paper_settings
-from raystab.methods._shared.cut_pool import memory
-from raystab.methods._shared.first_set import heuristic_set
-from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
-from raystab.methods._shared.row_proofs import RowProofs
-from raystab.methods._shared.strengthening import Settings, Strengthening
-from raystab.methods._shared.tuned_cuts import TunedRounds, tuned_settings
+from raystab.methods._chvatal_gomory.strengthening import Settings, Strengthening
+from raystab.methods._chvatal_gomory.tuned_cuts import TunedRounds, tuned_settings
+from raystab.relaxations._cut_pool import memory
+from raystab.relaxations._first_set import heuristic_set
+from raystab.relaxations._relaxation import Relaxation, pool_of, unsolved_relaxation
+from raystab.relaxations._row_proofs import RowProofs
 
 __all__ = ["cg_strengthened", "memory"]
 

@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context, Services, with_services
-from raystab._result import Result
+from raystab._core.context import Context, Services, with_services
+from raystab._core.result import Result
 from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import REGULARIZATION, Ellipsoid
 from raystab.graphs._graph import Graph, altered
 from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids, memory
-from raystab.methods._shared.first_set import heuristic_set
-from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
-from raystab.methods._shared.scip_solve import branch_and_cut
+from raystab.relaxations._branch_and_cut import branch_and_cut
+from raystab.relaxations._first_set import heuristic_set
+from raystab.relaxations._relaxation import Relaxation, pool_of, unsolved_relaxation
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 

@@ -4,14 +4,14 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Interval
 
-from raystab._context import Context
-from raystab._deadline import off_the_clock
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.deadline import off_the_clock
+from raystab._core.result import Result
 from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import REGULARIZATION, Ellipsoid
 from raystab.graphs._graph import Graph
 from raystab.methods._ellipsoids.kelley import Source, cite, kelley_rounds, make_ellipsoids, memory
-from raystab.methods._shared.relaxation import Relaxation, pool_of, unsolved_relaxation
+from raystab.relaxations._relaxation import Relaxation, pool_of, unsolved_relaxation
 from raystab.solvers._sdp.conic import maximize_in_balls
 
 __all__ = ["canonical", "ellipsoid", "memory"]

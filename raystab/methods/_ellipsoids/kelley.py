@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, services
+from raystab._core.context import Context, services
 from raystab.cuts._dense import Cuts
 from raystab.cuts._ellipsoid import TIME_SHARE, Ellipsoid
 from raystab.graphs._graph import Graph, density
-from raystab.methods._shared import cut_pool
-from raystab.methods._shared.relaxation import Relaxation, pool_of
-from raystab.methods._shared.threads import fitting_threads
+from raystab.relaxations._cut_pool import memory as linear_memory
+from raystab.relaxations._relaxation import Relaxation, pool_of
+from raystab.relaxations._threads import fitting_threads
 from raystab.solvers._sdp.admm import theta_memory
 from raystab.tasks._ellipsoids import Order, ellipsoids
 
@@ -86,4 +86,4 @@ def kelley_rounds(
 
 
 def memory(graph: Graph) -> float:
-    return theta_memory(int(np.count_nonzero(graph.weights > 0))) + cut_pool.memory(graph)
+    return theta_memory(int(np.count_nonzero(graph.weights > 0))) + linear_memory(graph)

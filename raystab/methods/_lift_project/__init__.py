@@ -14,6 +14,6 @@ In the paper                            In the code, from this folder or from `r
   3. optimization                       core.optimize
 
 Where we differ: phase 2 takes damped steps, and a fixed number of them. The default engine,
-methods._shared.lifted.cliques.by_admm, is not the paper's: it never writes the products down, and exchanges
+relaxations._lifted.cliques.by_admm, is not the paper's: it never writes the products down, and exchanges
 cliques as it goes. With a semidefinite matrix it is mkk_plus.mkk_plus.
 """

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._context import Context, services
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.lagrangian import lagrangian_multipliers
-from raystab.methods._shared.cut_pool import CutPool
-from raystab.methods._shared.lifted.iterate import useful_part
+from raystab.relaxations._cut_pool import CutPool
+from raystab.relaxations._lifted.iterate import useful_part
 from raystab.solvers._lifted.products import homogenized, vertex_rows
 from raystab.solvers._lifted.proof import LiftedProver, product_term
 from raystab.solvers._lp.interior import interior_duals

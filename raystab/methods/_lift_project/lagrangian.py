@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._lifted.proof import LiftedProver
 
 Matrix = NDArray[np.float32]

@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.lifted.cliques import memory
-from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
-from raystab.methods._shared.threads import team_for
+from raystab.relaxations._lifted.cliques import memory
+from raystab.relaxations._lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
+from raystab.relaxations._threads import team_for
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.proof import LiftedProver
 from raystab.solvers._lifted.triangles import Further, Triangles

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal
 
 from annotated_types import Ge
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._lift_project.core import Settings, by_core
-from raystab.methods._shared.lifted.cliques import by_admm, memory
+from raystab.relaxations._lifted.cliques import by_admm, memory
 
 __all__ = ["canonical", "memory", "mkk"]
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from annotated_types import Ge
 
-from raystab._context import Context, services
-from raystab._result import Proof, Result
+from raystab._core.context import Context, services
+from raystab._core.result import Proof, Result
 from raystab.graphs._graph import Graph, density, stores_complement
 from raystab.methods._nodal.model import Collection, Model, NodalKind, Recipe, build
-from raystab.methods._shared.first_set import given_set, heuristic_set
-from raystab.methods._shared.row_proofs import RowProofs
-from raystab.methods._shared.scip_solve import branch_and_cut
+from raystab.relaxations._branch_and_cut import branch_and_cut
+from raystab.relaxations._first_set import given_set, heuristic_set
+from raystab.relaxations._row_proofs import RowProofs
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._mip.packing import PackingModel
 

@@ -5,15 +5,15 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from raystab._context import Context
-from raystab._deadline import Deadline
+from raystab._core.context import Context
+from raystab._core.deadline import Deadline
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._cliques.rows import clique_rows, distinct_cliques
 from raystab.cuts._neighborhoods import Bits, neighborhoods
 from raystab.cuts._nodal import Nodal, decomposed_nodals, nodal_rows, uncovered_edges
 from raystab.graphs._graph import Graph, density
 from raystab.methods._nodal.oracle import OracleUse, strengthen
-from raystab.methods._shared.clique_rounds import clique_rounds
+from raystab.relaxations._clique_rounds import clique_rounds
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 from raystab.tasks._liftings import lifting

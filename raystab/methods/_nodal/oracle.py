@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from raystab._context import Context
+from raystab._core.context import Context
 from raystab.cuts._neighborhoods import Bits
 from raystab.cuts._nodal import Nodal
 from raystab.tasks._ranks import Job, OracleLimits, Strengthened

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from annotated_types import Ge
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.search.whole_graph import memory, search_exactly
 

@@ -1,7 +1,7 @@
 """The `heuristic` method."""
 
-from raystab._context import Context
-from raystab._result import Result
+from raystab._core.context import Context
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
 from raystab.methods._shared.search.effort import Effort
 from raystab.methods._shared.search.local import reduce_and_search

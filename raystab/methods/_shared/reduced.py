@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from raystab._context import Context, Services, rest_on, services, with_services
-from raystab._result import Proof, Result
-from raystab._rounding import round_up
+from raystab._core.context import Context, Services, rest_on, services, with_services
+from raystab._core.result import Proof, Result
+from raystab._core.rounding import round_up
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.solvers._reductions.reduction import Reduction
 from raystab.solvers._scaling import scale_weights

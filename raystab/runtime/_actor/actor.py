@@ -14,8 +14,8 @@ from typing import Any
 
 import ray
 
-from raystab._checkpoint import Piece
-from raystab._result import Result
+from raystab._core.checkpoint import Piece
+from raystab._core.result import Result
 from raystab.runtime._actor.host import Host, describe_host
 from raystab.runtime._actor.supervisor import Supervisor
 from raystab.runtime._cluster.farm import Farm

@@ -9,10 +9,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol
 
-from raystab._checkpoint import Piece
-from raystab._errors import RunError
-from raystab._result import Result, Status
-from raystab._units import format_bytes
+from raystab._core.checkpoint import Piece
+from raystab._core.errors import RunError
+from raystab._core.result import Result, Status
+from raystab._core.units import format_bytes
 from raystab.runtime._actor.process import ProcessDied, WorkerProcess
 from raystab.runtime._messages import (
     BatchJob,

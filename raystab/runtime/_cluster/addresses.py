@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-from raystab._errors import InputError, RunError
+from raystab._core.errors import InputError, RunError
 
 LOOPBACK = "127.0.0.1"
 

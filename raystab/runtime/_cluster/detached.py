@@ -16,8 +16,8 @@ from typing import IO
 
 from platformdirs import user_state_path
 
-from raystab._deadline import Deadline
-from raystab._errors import RunError
+from raystab._core.deadline import Deadline
+from raystab._core.errors import RunError
 from raystab.runtime._cluster.managed import START_SECONDS
 
 _POLL_SECONDS = 0.1

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from raystab._errors import RunError
+from raystab._core.errors import RunError
 from raystab.runtime._messages import BatchJob, BatchOutcome, Submit, Usage
 from raystab.runtime._shipping import pack_failure, warm_up
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
-from raystab._deadline import Deadline
-from raystab._errors import InputError, RunError
+from raystab._core.deadline import Deadline
+from raystab._core.errors import InputError, RunError
 from raystab.runtime._cluster import addresses
 from raystab.runtime._cluster.loopback import environment, token_settings
 from raystab.runtime._cluster.managed import ARGUMENTS, START_SECONDS, ManagedNode, NodeFailed, versions

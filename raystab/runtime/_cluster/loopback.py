@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any
 
-from raystab._errors import RunError
+from raystab._core.errors import RunError
 
 # Arguments for a node, whether `ray.init` or a test cluster starts it. The zeros skip accelerator detection.
 NODE_OPTIONS: dict[str, Any] = {"include_dashboard": False, "num_gpus": 0, "resources": {"TPU": 0}}

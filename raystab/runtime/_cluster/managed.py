@@ -21,8 +21,8 @@ from importlib import metadata
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Self
 
-from raystab._deadline import Deadline
-from raystab._errors import RunError
+from raystab._core.deadline import Deadline
+from raystab._core.errors import RunError
 from raystab.runtime._cluster.node import NodeSpec, run_node
 from raystab.runtime._code import code_version
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from raystab._deadline import Deadline
-from raystab._errors import InputError, RunError
-from raystab._machine import usable_cores, usable_memory
+from raystab._core.deadline import Deadline
+from raystab._core.errors import InputError, RunError
+from raystab._core.machine import usable_cores, usable_memory
 from raystab.runtime._cluster import addresses
 from raystab.runtime._cluster.loopback import (
     NODE_OPTIONS,

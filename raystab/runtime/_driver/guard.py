@@ -15,9 +15,9 @@ from importlib import import_module
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
-from raystab._deadline import Deadline, on_pause
-from raystab._result import Result, Status
-from raystab._units import format_bytes
+from raystab._core.deadline import Deadline, on_pause
+from raystab._core.result import Result, Status
+from raystab._core.units import format_bytes
 from raystab.runtime._driver.fork import Fork
 from raystab.runtime._output import flush_output
 from raystab.runtime._shipping import pack_error

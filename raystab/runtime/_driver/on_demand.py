@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from raystab._deadline import Deadline, off_the_clock
-from raystab._fanout import Batch, Done, InlineWorkers, Shared, Workers
+from raystab._core.deadline import Deadline, off_the_clock
+from raystab._core.fanout import Batch, Done, InlineWorkers, Shared, Workers
 
 # About what starting Ray and its actors costs. Work that is shorter than this stays in the process.
 _START_SECONDS = 4.0

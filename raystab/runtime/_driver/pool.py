@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self
 import ray
 from ray.exceptions import RayError
 
-from raystab._errors import InputError, RunError
+from raystab._core.errors import InputError, RunError
 from raystab.runtime._actor.actor import start_actor
 from raystab.runtime._actor.host import Host
 from raystab.runtime._cluster.session import is_own_ray

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
-from raystab._fanout import Batch, Done, Shared
+from raystab._core.fanout import Batch, Done, Shared
 from raystab.runtime._messages import BatchOutcome
 from raystab.runtime._shipping import BatchPacker, unpack_outcome
 

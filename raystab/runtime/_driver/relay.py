@@ -5,7 +5,7 @@ from contextlib import ExitStack, suppress
 from multiprocessing import Pipe
 from typing import Any, Self
 
-from raystab._fanout import Batch, Done, Shared
+from raystab._core.fanout import Batch, Done, Shared
 from raystab.runtime._driver.ray_workers import RayWorkers
 from raystab.runtime._shipping import BatchPacker, pack_failure, unpack_outcome
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from raystab._errors import RunError
+from raystab._core.errors import RunError
 from raystab.runtime._cluster.farm import summary
 from raystab.runtime._code import code_version
 

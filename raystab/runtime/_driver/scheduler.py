@@ -14,8 +14,8 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import ray
 from ray.exceptions import RayError
 
-from raystab._checkpoint import SAVE_SECONDS, Piece
-from raystab._result import Result
+from raystab._core.checkpoint import SAVE_SECONDS, Piece
+from raystab._core.result import Result
 from raystab.runtime._actor.actor import SHORT_TRIALS_SECONDS
 from raystab.runtime._actor.host import Host
 from raystab.runtime._cluster.farm import ATTEMPTS, summary

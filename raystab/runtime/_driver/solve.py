@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from raystab._result import Result
-from raystab._running import RUNNING, late_imports
+from raystab._core.result import Result
+from raystab._core.running import RUNNING, late_imports
 from raystab.graphs._load import load_graph
 from raystab.question._asking import ask
 from raystab.question._solution import solution_file

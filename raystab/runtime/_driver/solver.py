@@ -14,15 +14,15 @@ from typing import Any, NamedTuple
 import psutil
 from threadpoolctl import threadpool_limits
 
-from raystab._checkpoint import Checkpoint
-from raystab._context import Context, services
-from raystab._deadline import Deadline, count_earlier, make_firm, restart
-from raystab._errors import InputError, warn
-from raystab._fanout import Workers
-from raystab._machine import usable_cores
-from raystab._result import Result
-from raystab._running import RUNNING, prepare
-from raystab._units import check_seed, parse_bytes, parse_seconds
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import Context, services
+from raystab._core.deadline import Deadline, count_earlier, make_firm, restart
+from raystab._core.errors import InputError, warn
+from raystab._core.fanout import Workers
+from raystab._core.machine import usable_cores
+from raystab._core.result import Result
+from raystab._core.running import RUNNING, prepare
+from raystab._core.units import check_seed, parse_bytes, parse_seconds
 from raystab.graphs._graph import Graph
 from raystab.question._answer import Restriction, with_cover
 from raystab.question._question import PLAIN, Question

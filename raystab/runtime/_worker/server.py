@@ -14,13 +14,13 @@ from functools import cache, partial
 from multiprocessing.connection import Connection
 from typing import Any
 
-from raystab._checkpoint import Checkpoint
-from raystab._context import Context, services
-from raystab._deadline import count_earlier, on_pause
-from raystab._errors import InputError, RunError
-from raystab._fanout import Batch, Done, Shared, run_batch
-from raystab._result import Result, Status
-from raystab._running import prepare, running
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import Context, services
+from raystab._core.deadline import count_earlier, on_pause
+from raystab._core.errors import InputError, RunError
+from raystab._core.fanout import Batch, Done, Shared, run_batch
+from raystab._core.result import Result, Status
+from raystab._core.running import prepare, running
 from raystab.question._answer import Restriction
 from raystab.runtime._messages import BatchJob, BatchOutcome, Clock, Finished, Outcome, Stale, TrialJob
 from raystab.runtime._output import flush_output

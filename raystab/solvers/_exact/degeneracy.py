@@ -10,7 +10,7 @@ import numpy as np
 from numba import boolean, int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import trailing_zeros
 

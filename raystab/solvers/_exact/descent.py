@@ -7,7 +7,7 @@ about exponentially as the cutoff falls, which tells how far the next step can g
 
 import math
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree
 from raystab.solvers._exact.tree import Frontier, Problem
 

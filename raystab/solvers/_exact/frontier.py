@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from raystab._deadline import Deadline
-from raystab._tally import Tally, count_search
+from raystab._core.deadline import Deadline
+from raystab._core.tally import Tally, count_search
 from raystab.solvers._bitset import pack, unpack
 from raystab.solvers._exact.tree import UNLIMITED, Frontier, Problem, Subtree, explore
 

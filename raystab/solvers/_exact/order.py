@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._bitset import pack, unpack
 from raystab.solvers._exact.frontier import advance
 from raystab.solvers._exact.tree import Frontier, Problem, Subtree, make_problem

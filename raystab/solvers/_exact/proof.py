@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._result import Certificate
+from raystab._core.deadline import Deadline
+from raystab._core.result import Certificate
 from raystab.solvers._exact.frontier import advance, whole_tree
 from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._errors import InputError
+from raystab._core.deadline import Deadline
+from raystab._core.errors import InputError
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree

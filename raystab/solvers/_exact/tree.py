@@ -12,7 +12,7 @@ import numpy as np
 from numba import boolean, int64, types, uint8
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._exact.pruning import LENGTH, room_length, shrink
 from raystab.solvers._exact.view import list_members, renumber, table_length, view_at
 from raystab.solvers._exact.witness import BRANCH, END, OPEN, put, put_cover

@@ -12,7 +12,7 @@ import numpy as np
 from numba import boolean, int16, int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel
+from raystab._core.jit import kernel
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._heuristics.random_numbers import random_below

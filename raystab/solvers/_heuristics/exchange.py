@@ -6,7 +6,7 @@ import numpy as np
 from numba import boolean, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 
 
 def round_and_exchange(

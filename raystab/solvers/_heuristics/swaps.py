@@ -11,7 +11,7 @@ import numpy as np
 from numba import float64, int32, int64, uint32
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._heuristics.random_numbers import random_below

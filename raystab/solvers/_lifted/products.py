@@ -13,7 +13,7 @@ from numba import float32, int32, int64
 from numpy.typing import NDArray
 from scipy import sparse
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._lifted.proof import Term, product_term
 from raystab.solvers._sdp.spectrum import Matrix
 from raystab.solvers._team import Team

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._result import Certificate, Proof
+from raystab._core.result import Certificate, Proof
 from raystab.solvers._sdp.spectrum import Matrix
 
 _EPSILON = float(np.finfo(np.float64).eps)

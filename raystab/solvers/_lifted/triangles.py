@@ -11,7 +11,7 @@ import numpy as np
 from numba import boolean, float64, int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._lifted.proof import Term
 from raystab.solvers._sdp.spectrum import Matrix
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._result import Certificate
-from raystab._rounding import round_up
+from raystab._core.result import Certificate
+from raystab._core.rounding import round_up
 from raystab.solvers._lp.rows import Rows
 
 # Multipliers that are fractions with small denominators are exact on this grid, and so is their bound.

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 
 
 def interior_duals(

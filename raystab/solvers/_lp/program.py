@@ -7,9 +7,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._errors import RunError
-from raystab._result import Proof
+from raystab._core.deadline import Deadline
+from raystab._core.errors import RunError
+from raystab._core.result import Proof
 from raystab.solvers._lp.dual_bound import dual_bound
 from raystab.solvers._lp.rows import Rows
 

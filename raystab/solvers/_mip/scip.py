@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 
 # SCIP refuses a time limit above its infinity, 1e20.
 _LONGEST_SECONDS = 1e19

@@ -6,7 +6,7 @@ import numpy as np
 from numba import boolean, int32, int64
 from scipy.sparse import csr_array
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._words import compiled
 

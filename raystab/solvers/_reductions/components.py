@@ -6,7 +6,7 @@ import numpy as np
 from numba import int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from raystab._deadline import Deadline
-from raystab._jit import kernel, readonly
+from raystab._core.deadline import Deadline
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from numba import boolean, int64
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._reductions.editable import EXPLAINS, LOGGED, Editable
 from raystab.solvers._words import Pointer, compiled, inlined
 

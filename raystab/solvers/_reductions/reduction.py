@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._reductions.components import component_labels
 from raystab.solvers._reductions.half_integral import relax

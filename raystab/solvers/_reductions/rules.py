@@ -10,8 +10,8 @@ import numpy as np
 from numba import boolean, int32, int64, types
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._jit import kernel, readonly
+from raystab._core.deadline import Deadline
+from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._reductions import log
 from raystab.solvers._reductions.editable import (

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_info
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._sdp.anderson import Anderson
 from raystab.solvers._sdp.spectrum import (
     THREADS_PAY_FROM,

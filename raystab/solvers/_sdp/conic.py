@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._errors import RunError
+from raystab._core.deadline import Deadline
+from raystab._core.errors import RunError
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._sdp.spectrum import Matrix
 from raystab.solvers._sdp.theta_bounds import ThetaBounds

@@ -14,7 +14,7 @@ import numpy as np
 from numba import float32, int32, int64
 from numpy.typing import NDArray
 
-from raystab._jit import kernel, readonly
+from raystab._core.jit import kernel, readonly
 from raystab.solvers._sdp.lanes import LANES, load, plus_product, spread, store, total
 from raystab.solvers._sdp.spectrum import Matrix
 

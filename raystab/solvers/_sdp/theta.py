@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.low_rank import LowRank
 from raystab.solvers._sdp.spectrum import least_eigen_seconds

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._result import Proof
+from raystab._core.result import Proof
 from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
 
 _EPSILON = float(np.finfo(np.float64).eps)

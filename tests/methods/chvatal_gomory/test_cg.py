@@ -4,12 +4,12 @@ import pytest
 
 import raystab
 from raystab import load_graph
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._chvatal_gomory.right_side import Subproblem, tighten
 from raystab.cuts._dense import Cuts
 from raystab.graphs._generators._circulant import antiweb, web
 from raystab.graphs._graph import adjacency_of
-from raystab.methods._shared.cut_pool import CutPool
+from raystab.relaxations._cut_pool import CutPool
 from tests.oracles import WEIGHTINGS, alpha, assert_valid, certified, random_graph, run_method
 from tests.peers import networkx_alpha, sized_graph
 
@@ -113,7 +113,7 @@ def test_workers_give_the_bound_of_one_process(ray_cluster):
 
 
 def test_a_lone_subproblem_is_split_over_the_workers(ray_cluster, monkeypatch):
-    monkeypatch.setattr("raystab.methods._shared.strengthening._LONE_WORK", 1000)
+    monkeypatch.setattr("raystab.methods._chvatal_gomory.strengthening._LONE_WORK", 1000)
     params = {"recipe": "paper", "rounds": 1, "max_support": 1}
     result = raystab.solve("gnp-130-0.2-1", "cg-strengthened", params, workers=2)
     assert result.stats["rhs_stopped"] == 0

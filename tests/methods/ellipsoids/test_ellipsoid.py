@@ -6,7 +6,7 @@ import pytest
 
 import raystab
 from raystab import Graph, load_graph
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.cuts._ellipsoid import Ellipsoid
 from raystab.tasks._ellipsoids import Order, ellipsoids
 from tests.oracles import WEIGHTINGS, alpha, assert_valid, certified, incidence, random_graph, run_method

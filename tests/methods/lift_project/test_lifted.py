@@ -7,7 +7,7 @@ import pytest
 
 import raystab
 from raystab import Context, Graph, load_graph
-from raystab._context import services
+from raystab._core.context import services
 from raystab.graphs._generators._circulant import antiweb, web
 from raystab.methods._lift_project.mkk import mkk
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method

@@ -11,9 +11,9 @@ import pytest
 
 import raystab
 from raystab import Context, Graph
-from raystab._checkpoint import Checkpoint
-from raystab._context import services
-from raystab._deadline import Deadline
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import services
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of, weight_of
 from raystab.methods._shared.search import component, covering, programming, reducing
 from raystab.methods._shared.search.branching import Branching

@@ -7,7 +7,7 @@ import pytest
 
 import raystab
 from raystab import Context, Graph
-from raystab._context import services
+from raystab._core.context import services
 from raystab.graphs._graph import weight_of
 from raystab.graphs._load import load_graph
 from raystab.methods._search.exact import exact

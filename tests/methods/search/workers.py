@@ -1,6 +1,6 @@
 import numpy as np
 
-from raystab._fanout import InlineWorkers, run_batch
+from raystab._core.fanout import InlineWorkers, run_batch
 
 
 class DisorderlyWorkers(InlineWorkers):

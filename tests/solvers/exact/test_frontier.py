@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import weight_of
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree

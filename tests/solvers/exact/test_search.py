@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from raystab import Graph
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import weight_of
 from raystab.solvers._exact.search import search
 from tests.oracles import alpha, random_graph

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.solvers._lp.dual_bound import dual_bound
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows

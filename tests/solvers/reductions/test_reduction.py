@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import linprog
 
 from raystab import Graph
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of
 from raystab.solvers._exact.search import search
 from raystab.solvers._reductions.half_integral import relax

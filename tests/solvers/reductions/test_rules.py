@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from raystab._deadline import Deadline
+from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._reductions.rules import DESKS, STRUCTION, TWINS, UNCONFINED, Rules, apply_rules
 

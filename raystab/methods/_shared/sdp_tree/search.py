@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, services, stream
-from raystab._deadline import Deadline
-from raystab._result import Certificate, Proof
+from raystab._core.context import Context, services, stream
+from raystab._core.deadline import Deadline
+from raystab._core.result import Certificate, Proof
 from raystab.graphs._graph import Graph, adjacency_of
-from raystab.methods._shared.first_set import heuristic_set
-from raystab.methods._shared.sdp_tree.expansion import LEAF, Expansion, Leaf, Setting, expand
-from raystab.methods._shared.sdp_tree.node_bounds import Proven, Relaxation
-from raystab.methods._shared.sdp_tree.tree import Tree
+from raystab.relaxations._first_set import heuristic_set
+from raystab.relaxations._sdp_tree.expansion import LEAF, Expansion, Leaf, Setting, expand
+from raystab.relaxations._sdp_tree.node_bounds import Proven, Relaxation
+from raystab.relaxations._sdp_tree.tree import Tree
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._scaling import scale_weights
 from raystab.solvers._sdp.admm import theta_memory

@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from raystab._context import services
-from raystab._fanout import InlineWorkers, stream_tasks
+from raystab._core.context import services
+from raystab._core.fanout import InlineWorkers, stream_tasks
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.methods._shared.search.keeper import State
 from raystab.methods._shared.search.local import least_tabu_work

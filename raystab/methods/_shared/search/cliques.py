@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import stream
+from raystab._core.context import stream
 from raystab.graphs._adjacency import Adjacency
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._exact.degeneracy import Scanner, orient

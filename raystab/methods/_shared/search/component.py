@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
-from raystab._errors import warn
+from raystab._core.errors import warn
 from raystab.methods._shared.search.branching import FIRST_WORK, Branching
 from raystab.methods._shared.search.covering import Covering, bound_by_blocks
 from raystab.methods._shared.search.effort import Best, Effort

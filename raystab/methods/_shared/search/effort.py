@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._checkpoint import Checkpoint
-from raystab._context import Context
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import Context
 from raystab.methods._shared.search.keeper import Keeper
 from raystab.methods._shared.search.proofs import Proofs
 from raystab.solvers._exact.tree import UNLIMITED

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from raystab._checkpoint import Checkpoint
+from raystab._core.checkpoint import Checkpoint
 from raystab.solvers._reductions.reduction import Part
 
 State = dict[str, Any]

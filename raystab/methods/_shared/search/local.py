@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import services
-from raystab._deadline import Deadline
-from raystab._fanout import InlineWorkers, stream_tasks
+from raystab._core.context import services
+from raystab._core.deadline import Deadline
+from raystab._core.fanout import InlineWorkers, stream_tasks
 from raystab.graphs._adjacency import Adjacency
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.solvers._heuristics.local_search import TabuResult

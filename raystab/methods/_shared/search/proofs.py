@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._deadline import Deadline
-from raystab._result import Certificate
+from raystab._core.deadline import Deadline
+from raystab._core.result import Certificate
 from raystab.methods._shared.search.keeper import State
 from raystab.solvers._exact import proof
 

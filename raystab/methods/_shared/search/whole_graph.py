@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from raystab._context import Context, rest_on, services
-from raystab._errors import InputError, warn
-from raystab._result import TOLERANCE, Certificate, Proof, Result
-from raystab._units import format_bytes
+from raystab._core.context import Context, rest_on, services
+from raystab._core.errors import InputError, warn
+from raystab._core.result import TOLERANCE, Certificate, Proof, Result
+from raystab._core.units import format_bytes
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.methods._shared.search.cliques import CliqueSearch, Solve
 from raystab.methods._shared.search.effort import Best, Effort

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, services
-from raystab._deadline import Deadline
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.deadline import Deadline
+from raystab._core.result import Result
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.lifted.cliques import by_admm
+from raystab.relaxations._lifted.cliques import by_admm
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.low_rank import LowRank
 from raystab.solvers._sdp.rounded_dual import ON_ALL_PAIRS, ON_EDGES, multipliers_in, rounded

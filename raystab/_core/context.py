@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from raystab._checkpoint import Checkpoint
-from raystab._deadline import Deadline
-from raystab._fanout import InlineWorkers, Workers, map_tasks, stream_tasks
-from raystab._result import Basis, Proof, Result
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.deadline import Deadline
+from raystab._core.fanout import InlineWorkers, Workers, map_tasks, stream_tasks
+from raystab._core.result import Basis, Proof, Result
 
 _Shared = TypeVar("_Shared")
 _Item = TypeVar("_Item")

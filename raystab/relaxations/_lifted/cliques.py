@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from raystab._context import Context, services
-from raystab._machine import usable_memory
-from raystab._result import Result
+from raystab._core.context import Context, services
+from raystab._core.machine import usable_memory
+from raystab._core.result import Result
 from raystab.cuts._cliques.rows import distinct_cliques
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.cut_pool import CutPool
-from raystab.methods._shared.lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
-from raystab.methods._shared.threads import team_for
+from raystab.relaxations._cut_pool import CutPool
+from raystab.relaxations._lifted.iterate import has_time_to_lift, iterate, theta_prime_start, useful_part
+from raystab.relaxations._threads import team_for
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._lifted.products import homogenized
 from raystab.solvers._lifted.proof import LiftedProver

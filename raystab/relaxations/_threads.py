@@ -5,7 +5,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from raystab._context import Context, services
+from raystab._core.context import Context, services
 from raystab.solvers._sdp.spectrum import THREADS_PAY_FROM
 from raystab.solvers._team import Team
 

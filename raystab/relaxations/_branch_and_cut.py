@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, rest_on
-from raystab._errors import RunError
+from raystab._core.context import Context, rest_on
+from raystab._core.errors import RunError
 from raystab.graphs._graph import Graph
 from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from raystab._deadline import Deadline
-from raystab.methods._shared.sdp_tree.node_bounds import NodeBounds, Proven, Relaxation
+from raystab._core.deadline import Deadline
+from raystab.relaxations._sdp_tree.node_bounds import NodeBounds, Proven, Relaxation
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.proof import prove_bound
 from raystab.solvers._exact.search import search

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context
-from raystab._errors import warn
-from raystab._result import Certificate
-from raystab._units import format_bytes
+from raystab._core.context import Context
+from raystab._core.errors import warn
+from raystab._core.result import Certificate
+from raystab._core.units import format_bytes
 from raystab.graphs._graph import Graph, adjacency_of
 from raystab.solvers._exact.proof import MOST_PROOF_BYTES, as_arrays
 from raystab.solvers._lp.rows import Rows

@@ -5,7 +5,7 @@ import re
 from numbers import Integral, Real
 from typing import Any
 
-from raystab._errors import InputError
+from raystab._core.errors import InputError
 
 _AMOUNT = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)\s*", re.IGNORECASE)
 _SECONDS = {

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from raystab._context import Context
-from raystab._errors import InputError
-from raystab._units import check_seed
+from raystab._core.context import Context
+from raystab._core.errors import InputError
+from raystab._core.units import check_seed
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.cuts._own.audit import Audit
 from raystab.cuts._separators.selection import Separators
 from raystab.graphs._graph import altered
 from raystab.graphs._load import load_graph
-from raystab.methods._shared.cascade import Cascade
+from raystab.relaxations._cascade import Cascade
 
 
 def separate(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from raystab._tally import Tally, count_search, tallied
+from raystab._core.tally import Tally, count_search, tallied
 
 Task = Callable[[Any, Any], Any]
 

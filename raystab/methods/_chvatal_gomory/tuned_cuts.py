@@ -6,11 +6,16 @@ It is in no paper. Its cuts may span the whole graph, so most of its strength co
 import math
 from collections import deque
 
-from raystab._context import Context
+from raystab._core.context import Context
 from raystab.cuts._chvatal_gomory.rounding import tableau_cuts
 from raystab.cuts._dense import Cuts
-from raystab.methods._shared.relaxation import Relaxation, pool_of
-from raystab.methods._shared.strengthening import MIN_VIOLATION, Settings, Strengthening, separate_rank_1
+from raystab.methods._chvatal_gomory.strengthening import (
+    MIN_VIOLATION,
+    Settings,
+    Strengthening,
+    separate_rank_1,
+)
+from raystab.relaxations._relaxation import Relaxation, pool_of
 from raystab.solvers._exact.tree import UNLIMITED
 
 # Tableau cuts for each one that is tightened. A short local search picks among them.

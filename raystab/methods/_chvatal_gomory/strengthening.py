@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, rest_on
+from raystab._core.context import Context, rest_on
 from raystab.cuts._chvatal_gomory.mip import separate_by_mip
 from raystab.cuts._chvatal_gomory.right_side import Engine, Subproblem, Tightened, tighten
 from raystab.cuts._dense import Cuts
 from raystab.graphs._graph import Graph, adjacency_of, weight_of
-from raystab.methods._shared.cut_pool import CutPool
 from raystab.methods._shared.search.effort import Best, Effort
 from raystab.methods._shared.search.parts import solve_by_parts
+from raystab.relaxations._cut_pool import CutPool
 from raystab.solvers._work import WORK_PER_SECOND
 
 # Cuts that are violated by less hardly move the solution.

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from raystab._context import Context, services
-from raystab._result import Certificate, Proof
+from raystab._core.context import Context, services
+from raystab._core.result import Certificate, Proof
 from raystab.cuts._cliques.edge_cover import clique_cover
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import neighborhoods
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.clique_rounds import clique_rounds
-from raystab.methods._shared.row_proofs import RowProofs
+from raystab.relaxations._clique_rounds import clique_rounds
+from raystab.relaxations._row_proofs import RowProofs
 from raystab.solvers._lp.program import LinearProgram
 from raystab.solvers._lp.rows import Rows
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from raystab._context import Context
-from raystab._deadline import off_the_clock
+from raystab._core.context import Context
+from raystab._core.deadline import off_the_clock
 
 RUNNING: ContextVar[Context | None] = ContextVar("running", default=None)
 
@@ -23,7 +23,7 @@ def running(context: Context) -> Iterator[None]:
 
 def prepare() -> None:
     """Do the compilation that would otherwise count as a method's time."""
-    if jit := sys.modules.get("raystab._jit"):  # Methods that use no kernel need not wait for numba.
+    if jit := sys.modules.get("raystab._core.jit"):  # Methods that use no kernel need not wait for numba.
         jit.compile_kernels()
 
 

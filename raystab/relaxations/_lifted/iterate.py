@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from raystab._context import Context, services
-from raystab._deadline import Deadline
+from raystab._core.context import Context, services
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import Graph, weight_of
-from raystab.methods._shared.first_set import heuristic_set
-from raystab.methods._shared.threads import fitting_threads
+from raystab.relaxations._first_set import heuristic_set
+from raystab.relaxations._threads import fitting_threads
 from raystab.solvers._lifted.admm import LiftedSolver
 from raystab.solvers._sdp.spectrum import least_eigen_seconds
 from raystab.solvers._sdp.theta import enclose_theta

@@ -7,10 +7,10 @@ from array import array
 
 import numpy as np
 
-from raystab._errors import RunError
-from raystab._result import Certificate
-from raystab.methods._shared.sdp_tree.expansion import LEAF, Expansion
-from raystab.methods._shared.sdp_tree.node_bounds import Proven
+from raystab._core.errors import RunError
+from raystab._core.result import Certificate
+from raystab.relaxations._sdp_tree.expansion import LEAF, Expansion
+from raystab.relaxations._sdp_tree.node_bounds import Proven
 
 _UNPROVEN = 2**63 - 1
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, services
-from raystab._errors import InputError
+from raystab._core.context import Context, services
+from raystab._core.errors import InputError
 from raystab.graphs._graph import Graph, adjacency_of, first_edge
 from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._scaling import scale_weights

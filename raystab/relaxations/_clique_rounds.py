@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context
-from raystab._deadline import Deadline
+from raystab._core.context import Context
+from raystab._core.deadline import Deadline
 from raystab.cuts._cliques.separation import separate_cliques
 from raystab.cuts._neighborhoods import Bits
 from raystab.solvers._lp.program import LinearProgram

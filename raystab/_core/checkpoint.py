@@ -11,8 +11,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from raystab._deadline import Deadline
-from raystab._errors import warn
+from raystab._core.deadline import Deadline
+from raystab._core.errors import warn
 
 # How often records are passed on, and so about the most work that a kill can undo.
 SAVE_SECONDS = 5.0

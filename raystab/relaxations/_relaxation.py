@@ -6,21 +6,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._context import Context, Services, services, with_services
-from raystab._errors import InputError
-from raystab._result import Result
-from raystab._running import late_imports
+from raystab._core.context import Context, Services, services, with_services
+from raystab._core.errors import InputError
+from raystab._core.result import Result
+from raystab._core.running import late_imports
 from raystab.cuts._own.audit import Audit
 from raystab.cuts._own.rows import as_rows
 from raystab.graphs._graph import Graph, altered, digest_of
 from raystab.graphs._load import load_graph
-from raystab.methods._shared.cut_pool import CutPool
-from raystab.methods._shared.first_set import heuristic_set
+from raystab.relaxations._cut_pool import CutPool
+from raystab.relaxations._first_set import heuristic_set
 from raystab.solvers._lp.rows import Rows
 
 if TYPE_CHECKING:
     from raystab.cuts._separators.selection import Separators
-    from raystab.methods._shared.cascade import Cascade
+    from raystab.relaxations._cascade import Cascade
 
 # The cliques stop where those of `clique-lp` do by default...
 _MIN_GAIN = 1e-3
@@ -123,7 +123,7 @@ class Relaxation:
     @cached_property
     def _cascade(self) -> "Cascade":
         with late_imports():  # A method that separates no family need not compile them all.
-            from raystab.methods._shared.cascade import Cascade
+            from raystab.relaxations._cascade import Cascade
         return Cascade(self._graph, self._context, lambda rows, source: self._audit.admit(rows, source))
 
 

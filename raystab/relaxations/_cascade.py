@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from raystab._context import Context
-from raystab._errors import FalseCutError, InputError, RunError
-from raystab._spelling import spell_cut, spell_set
+from raystab._core.context import Context
+from raystab._core.errors import FalseCutError, InputError, RunError
+from raystab._core.spelling import spell_cut, spell_set
 from raystab.cuts._cliques.rows import clique_rows
 from raystab.cuts._dense import Cuts
 from raystab.cuts._own.rows import as_rows

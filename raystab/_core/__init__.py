@@ -1,0 +1,1 @@
+"""What every package uses: `Result`, `Context`, deadlines, checkpoints, errors and the kernel decorator."""

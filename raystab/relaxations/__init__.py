@@ -1,0 +1,13 @@
+"""Relaxations that several methods use, with their safe bounds and certificates.
+
+_relaxation      `raystab.Relaxation`, the linear program of every cutting-plane method.
+_cut_pool        Its rows, in the program or waiting in a pool.
+_clique_rounds   The cutting planes over cliques with which it starts.
+_cascade         Calls the families of separators; `_separate` is `raystab.separate`.
+_row_proofs      Proofs of its rows, for the checker.
+_branch_and_cut  Hands a linear relaxation to SCIP, to be solved in integers.
+_lifted/         M(K,K) by ADMM.
+_sdp_tree/       A tree of semidefinite bounds.
+_first_set       A stable set to check cuts against, and to start from.
+_threads         The threads of the linear algebra.
+"""
