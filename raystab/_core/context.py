@@ -4,11 +4,12 @@ import copy
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, TypeVar
 
 from raystab._core.checkpoint import Checkpoint
 from raystab._core.deadline import Deadline
-from raystab._core.fanout import InlineWorkers, Workers, map_tasks, stream_tasks
+from raystab._core.fanout import InlineWorkers, Workers, map_tasks
 from raystab._core.result import Basis, Proof, Result
 
 _Shared = TypeVar("_Shared")
@@ -23,6 +24,8 @@ class Services:
     Attributes:
         graph: The `Graph` that reports are about; None outside a trial.
         labels: The user's names for its vertices, for a parameter that names some.
+        time_limit: The seconds that the user gave, for a method that plans its work without the clock.
+        target: The weight of a set of `graph` that the user is content with, and below which none is of use.
         memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
         provers: Each gives the best proof that one of the method's relaxations has at the end.
         threads: How many of the trial's cores are on this machine.
@@ -35,6 +38,8 @@ class Services:
 
     graph: Any = None
     labels: Sequence[Hashable] | None = None
+    time_limit: float = math.inf
+    target: Fraction | None = None
     memory_limit: float = math.inf
     provers: list[Callable[[], Proof]] = field(default_factory=list)
     threads: int = 1
@@ -69,7 +74,7 @@ class Context:
         self.seed = seed
         self.workers = 1
         self.deadline = Deadline(time_limit)
-        self._services = Services()
+        self._services = Services(time_limit=math.inf if time_limit is None else time_limit)
         self._basis: list[Basis] = ["user"]  # In a list, which the context's twins share.
 
     def until_deadline(self, items: Iterable[_Item]) -> Iterator[_Item]:
@@ -118,13 +123,3 @@ def with_services(context: Context, other: Services) -> Context:
     twin = copy.copy(context)
     twin._services = other
     return twin
-
-
-def stream(
-    context: Context,
-    task: Callable[[_Shared, _Item], _Value],
-    shared: _Shared,
-    take: Callable[[], _Item | None],
-) -> Iterator[tuple[_Item, _Value]]:
-    """Like `Context.map`, for work that is discovered on the way: see `stream_tasks`."""
-    return stream_tasks(context._services.workers, task, shared, take)

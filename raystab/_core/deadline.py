@@ -16,23 +16,32 @@ class Deadline:
         self._limit = math.inf if seconds is None else seconds
         self._start = time.monotonic()
         self._firm = False
+        self._outer: Deadline | None = None
         self._on_pause: Callable[[bool], None] = lambda paused: None
 
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
     def remaining(self) -> float:
-        return max(0.0, self._limit - self.elapsed())
+        own = max(0.0, self._limit - self.elapsed())
+        return own if self._outer is None else min(own, self._outer.remaining())
 
     def expired(self) -> bool:
-        return self.elapsed() >= self._limit
+        return self.remaining() <= 0
 
     def within(self, seconds: float) -> "Deadline":
         """A deadline `seconds` from now, or at this one if that is sooner."""
-        return Deadline(min(seconds, self.remaining()))
+        inner = Deadline(seconds)
+        inner._outer = self
+        return inner
 
     def __reduce__(self) -> tuple[type["Deadline"], tuple[float]]:
         return Deadline, (self.remaining(),)
+
+
+def stop(clock: Deadline) -> None:
+    """Let it expire now, and with it every deadline `within` it in this process."""
+    clock._limit = -math.inf
 
 
 def restart(clock: Deadline) -> None:

@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from raystab._core.tally import Tally, count_search, tallied
@@ -11,7 +11,7 @@ Task = Callable[[Any, Any], Any]
 
 # A round trip to a worker costs a millisecond or two, so small tasks travel in batches of about this length.
 _BATCH_SECONDS = 0.1
-_TICKETS = itertools.count()
+new_ticket = itertools.count().__next__
 
 
 class Shared(NamedTuple):
@@ -42,6 +42,9 @@ class Workers(Protocol):
     def submit(self, shared: Shared, batch: Batch) -> None:
         """Start a batch."""
 
+    def has_outcome(self) -> bool:
+        """Whether `collect` would return without waiting for another process."""
+
     def collect(self) -> Done:
         """Wait for any batch that was submitted. Raise what its task raised."""
 
@@ -65,6 +68,9 @@ class InlineWorkers:
     def submit(self, shared: Shared, batch: Batch) -> None:
         self._waiting.append((shared, batch))
 
+    def has_outcome(self) -> bool:
+        return bool(self._waiting)
+
     def collect(self) -> Done:
         return run_batch(*self._waiting.pop(0))
 
@@ -83,7 +89,7 @@ def map_tasks(workers: Workers, task: Task, shared: Any, items: Sequence[Any]) -
         ahead = width > 1 and 0 < pace < _BATCH_SECONDS
         while sent < len(items) and len(offsets) < width + ahead:
             count = max(1, min(size, (len(items) - sent) // (width + ahead)))
-            ticket = next(_TICKETS)
+            ticket = new_ticket()
             offsets[ticket] = sent
             workers.submit(boxed, Batch(ticket, task, items[sent : sent + count]))
             sent += count
@@ -95,26 +101,3 @@ def map_tasks(workers: Workers, task: Task, shared: Any, items: Sequence[Any]) -
             pace = (pace + done.seconds / len(done.results)) / 2
             size = max(1, min(2 * size, int(_BATCH_SECONDS / (pace + 1e-9))))
     return results
-
-
-def stream_tasks(
-    workers: Workers, task: Task, shared: Any, take: Callable[[], Any]
-) -> Iterator[tuple[Any, Any]]:
-    """Yield ``(item, task(shared, item))`` as tasks finish, for work that is discovered on the way.
-
-    `take` is called whenever a worker is free, and returns the next item or None if it has none for now.
-    The stream ends when it has none and no task is running.
-    """
-    boxed = Shared(shared)
-    running: dict[int, Any] = {}
-    while True:
-        while len(running) < workers.width(0.0) and (item := take()) is not None:
-            ticket = next(_TICKETS)
-            running[ticket] = item
-            workers.submit(boxed, Batch(ticket, task, [item]))
-        if not running:
-            return
-        done = workers.collect()
-        count_search(done.searched)
-        if done.ticket in running:
-            yield running.pop(done.ticket), done.results[0]

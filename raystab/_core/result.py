@@ -13,7 +13,10 @@ Certificate = dict[str, Any]
 
 
 class Proof(NamedTuple):
-    """An upper bound, and a way to get its certificate once it turns out to be the final one."""
+    """An upper bound, and a way to get its certificate once it turns out to be the final one.
+
+    A certificate is empty where the bound is the total weight, or has no proof that could be stored.
+    """
 
     upper: float
     certificate: Callable[[], Certificate]

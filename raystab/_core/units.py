@@ -1,7 +1,8 @@
-"""Times, sizes and seeds as people write them."""
+"""Times, sizes, goals and seeds as people write them."""
 
 import math
 import re
+from decimal import Decimal, InvalidOperation
 from numbers import Integral, Real
 from typing import Any
 
@@ -42,6 +43,30 @@ def parse_bytes(value: Any) -> int:
             f"a memory limit must be a size of at least 10MB, such as 500MB or 4GB, not {value!r}"
         )
     return int(size)
+
+
+def parse_target(value: Any) -> float | None:
+    """A weight, from a number or its text. It is an int if it is whole, and so exact at any size."""
+    if value is None:
+        return None
+    try:
+        number = Decimal(str(value).strip())
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if not (number.is_finite() and math.isfinite(number)):
+        raise InputError(f"a target must be a weight, such as 40 or 12.5, not {value!r}")
+    return int(number) if number == int(number) else float(number)
+
+
+def parse_gap(value: Any) -> float | None:
+    """A fraction, from a number or from text such as ``0.01`` or ``1%``."""
+    if value is None:
+        return None
+    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
+    gap = _amount(value.rstrip().removesuffix("%") if is_percent else value, {"": 1.0})
+    if not 0 <= gap < math.inf:
+        raise InputError(f"a gap must be a fraction of at least 0, such as 0.01 or 1%, not {value!r}")
+    return float(Decimal(str(gap)) / 100) if is_percent else gap
 
 
 def format_bytes(size: float) -> str:

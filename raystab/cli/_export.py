@@ -79,7 +79,7 @@ def export(
         weights=weights,
         weight_attribute=weight_attribute,
     )
-    check_fits(method, loaded, None)
+    check_fits(method, params, loaded, None)
     _check_weights(loaded)
     try:
         with on_stop_signal():

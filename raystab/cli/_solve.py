@@ -40,8 +40,6 @@ _FIELDS = (
     "seconds",
     "stats",
 )
-# From this ratio of the bounds on, a relaxation usually does better than the search.
-_WIDE_GAP = 1.2
 _COVER_FIELDS = ("cover", "cover_lower", "cover_upper")
 
 
@@ -59,6 +57,13 @@ def solve(
     ] = None,
     memory_limit: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Stop with the best bounds at this size, such as 4GB.")
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(metavar="VALUE", help="Stop once a set of this weight is found, or ruled out."),
+    ] = None,
+    gap: Annotated[
+        str | None, typer.Option(metavar="FRACTION", help="Stop once the bounds are this close, such as 1%.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="K", help="The seed of the method's random choices.")] = 0,
     workers: Workers = None,
@@ -121,7 +126,15 @@ def solve(
         weights=weights,
         weight_attribute=weight_attribute,
     )
-    question = ask(loaded, vertex_cover=vertex_cover, include=include, exclude=exclude, start=start)
+    question = ask(
+        loaded,
+        vertex_cover=vertex_cover,
+        include=include,
+        exclude=exclude,
+        start=start,
+        target=target,
+        gap=gap,
+    )
     file = solution_file(solution, loaded, question, inputs=(graph, weights))
     show = partial(_print_json if as_json else _print_text, vertex_cover=vertex_cover)
     try:
@@ -139,14 +152,7 @@ def solve(
     except MemoryError:
         raise RunError(f"method {method!r} ran out of memory") from None
     show(result)
-    if _has_wide_gap(result):
-        print("note: --method best usually gives a narrower gap in the same time", file=sys.stderr)
     raise typer.Exit(1 if result.status == "error" else 0)
-
-
-def _has_wide_gap(result: Result) -> bool:
-    is_cut_off = result.method == "exact" and result.status == "time_limit"
-    return is_cut_off and (result.upper or 0) > _WIDE_GAP * abs(result.lower or 0)
 
 
 def _params(settings: list[str]) -> dict[str, Any]:

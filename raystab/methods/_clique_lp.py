@@ -1,22 +1,22 @@
 """The clique relaxation, by cutting planes."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from annotated_types import Ge
 
 from raystab._core.context import Context, services
-from raystab._core.result import Result
-from raystab.graphs._graph import Graph, adjacency_of, stores_complement
+from raystab._core.result import Proof, Result
+from raystab.graphs._graph import Graph, adjacency_of, density, stores_complement
 from raystab.relaxations._relaxation import pool_of, unsolved_relaxation
-from raystab.solvers._lp.program import LinearProgram
-from raystab.solvers._lp.rows import Rows
-from raystab.solvers._mip.sparse_cover import sparse_clique_cover
+from raystab.solvers._lp.first_order import FirstOrderCliqueLP
 
-# Separation needs a bit for each pair of vertices, and cannot be stopped while it sets those up...
-_SECONDS_PER_PAIR = 1e-9
-# ...which up to this size is no matter.
-_FEW_VERTICES = 20_000
+# From this many vertices on the simplex method is too slow, and so are the bitsets of its separation.
+_FIRST_ORDER_VERTICES = 2500
+# The first-order method ends at a gain of this part of `min_gain`, since its rounds are short.
+_FIRST_ORDER_GAIN = 0.02
+
+Engine = Literal["auto", "simplex", "first-order"]
 
 
 def clique_lp(
@@ -25,15 +25,18 @@ def clique_lp(
     *,
     min_violation: Annotated[float, Ge(1e-6)] = 1e-3,
     min_gain: Annotated[float, Ge(0)] = 1e-3,
+    engine: Engine = "auto",
 ) -> Result:
     """Bound α by the linear program over clique inequalities, which a heuristic separates.
 
     Args:
         min_violation: Stop when no clique is found whose inequality is violated by more than this.
         min_gain: Stop when 25 rounds together lower the bound by less than this fraction.
+        engine: The simplex method of HiGHS, or a first-order method that is made for large sparse graphs.
+            `auto` takes that from 2,500 vertices on. Either's bound is proven.
     """
-    if graph.n > _FEW_VERTICES and context.deadline.remaining() < _SECONDS_PER_PAIR * graph.n**2:
-        return _by_cover_alone(graph, context)
+    if _is_first_order(graph, engine):
+        return _by_first_order(graph, context, min_violation, min_gain)
     relaxation = unsolved_relaxation(graph, context)
     pool = pool_of(relaxation)
     cuts = [rows.size for rows in pool.optimize_cliques(min_gain, share=1, min_violation=min_violation)]
@@ -41,16 +44,29 @@ def clique_lp(
     return Result(upper=relaxation.bound, stats=stats)
 
 
-def _by_cover_alone(graph: Graph, context: Context) -> Result:
-    """The program over cliques that hold every edge, which need no bitsets."""
-    program, cover = LinearProgram(graph.weights), sparse_clique_cover(adjacency_of(graph))
-    services(context).provers.append(program.proof)
-    context.report(upper=program.bound)
-    program.add(Rows(cover, np.ones(cover.shape[0], np.int64)))
-    program.solve(context.deadline)
-    stats = {"rounds": 0, "cuts": 0, "lp_iterations": program.iterations}
-    return Result(upper=program.bound, status="time_limit", stats=stats)
+def _is_first_order(graph: Graph, engine: Engine) -> bool:
+    """A dense graph that is stored as its complement is smaller as bitsets than as lists."""
+    is_large = graph.n >= _FIRST_ORDER_VERTICES and density(graph) < 0.5
+    return is_large if engine == "auto" else engine == "first-order"
 
 
-def memory(graph: Graph) -> float:
+def _by_first_order(graph: Graph, context: Context, min_violation: float, min_gain: float) -> Result:
+    weights = np.maximum(graph.weights, 0)
+    program = FirstOrderCliqueLP(adjacency_of(graph), weights, context.seed, min_violation)
+    services(context).provers.append(lambda: Proof(program.best.upper, program.best.certificate))
+    context.report(upper=program.best.upper)
+    for _ in context.until_deadline(program.improve(lambda upper: _FIRST_ORDER_GAIN * min_gain * upper)):
+        context.report(upper=program.best.upper)
+    stats = {"rounds": program.rounds, "cuts": program.cuts, "lp_iterations": program.steps}
+    return Result(upper=program.best.upper, stats=stats)
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """`engine=auto` is left out."""
+    return {name: value for name, value in params.items() if (name, value) != ("engine", "auto")}
+
+
+def memory(graph: Graph, *, engine: Engine = "auto") -> float:
+    if _is_first_order(graph, engine):
+        return 200.0 * graph.n + 120 * graph.m
     return graph.n**2 * (1.25 if stores_complement(graph) else 0.25) + 50 * graph.m

@@ -1,16 +1,22 @@
 """Branch-and-bound on semidefinite bounds, which the M(K,K) and ellipsoid papers name as the next step."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
+import numpy as np
 from annotated_types import Interval
 
-from raystab._core.context import Context
+from raystab._core.context import Context, services
 from raystab._core.result import Result
+from raystab.engines._local_search import LocalSearch
+from raystab.engines._portfolio import Portfolio, Settings
+from raystab.engines._sdp_branch import SdpBranch
+from raystab.engines._solve import WholeGraph
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.sdp_tree.search import TreeSearch, memory
+from raystab.relaxations._lifted import cliques as lifted
 from raystab.relaxations._sdp_tree.node_bounds import Relaxation
-
-__all__ = ["canonical", "memory", "sdp_branch"]
+from raystab.solvers._sdp.admm import theta_memory
 
 
 def sdp_branch(
@@ -28,11 +34,19 @@ def sdp_branch(
         target: Stop at this upper bound.
         proof: Keep a proof of each small leaf that is closed by search, so that `verify` need not search.
     """
-    if not (graph.weights > 0).any():
-        return Result(vertices=[], upper=0, stats={"nodes": 0, "searched_nodes": 0})
-    search = TreeSearch(graph, context, bound, proof)
-    is_finished = search.run(context.deadline, target)
-    return Result(status="finished" if is_finished else "time_limit", stats=dict(search.stats))
+    tree = partial(SdpBranch, relaxation=bound, logs=proof, journal=services(context).checkpoint)
+    whole = WholeGraph(graph, Portfolio(context, Settings([LocalSearch, tree], reduces=False)))
+    if target is not None:
+        whole.aim_at_bound(target)
+    result = whole.solve()
+    counts = {"nodes": "sdp_nodes", "searched_nodes": "searched_nodes"}
+    return replace(result, stats={name: result.stats.get(count, 0) for name, count in counts.items()})
+
+
+def memory(graph: Graph, *, bound: Relaxation = "theta") -> float:
+    """That of the strongest solver on which a node may fall back."""
+    fallback = theta_memory(int(np.count_nonzero(graph.weights > 0)))
+    return max(fallback, lifted.memory(graph)) if bound == "mkk-plus" else fallback
 
 
 def canonical(params: dict[str, Any]) -> dict[str, Any]:

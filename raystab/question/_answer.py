@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from raystab._core.result import Result
 from raystab._core.rounding import round_down, round_up
 from raystab.graphs._graph import Graph, weight_of
+from raystab.question._goal import reached_goal
 from raystab.question._question import PLAIN, Question, free_vertices, graph_left
 from raystab.question._solution import others
 
@@ -25,7 +26,7 @@ class Restriction:
         self._whole, self._included = whole, np.array(question.included, np.int64)
         self._free = free_vertices(whole, question) if question.forces else None
         self._banked = _exact_sum(whole.weights[self._included])
-        self.graph, self.start = whole, question.start
+        self.graph, self.start, self._question = whole, question.start, question
         if self._free is not None:
             self.graph = graph_left(whole, self._free)
             if question.start is not None:
@@ -34,6 +35,24 @@ class Restriction:
     @property
     def leaves_nothing(self) -> bool:
         return self._free is not None and not len(self._free)
+
+    @property
+    def target(self) -> Fraction | None:
+        """What a stable set of `graph` must weigh for the answer to reach the question's target."""
+        if (target := self._question.target) is None:
+            return None
+        wanted = (
+            _exact_sum(self._whole.weights) - Fraction(target) if self._question.cover else Fraction(target)
+        )
+        return wanted - self._banked
+
+    def reached_goal(self, lifted: Result) -> str | None:
+        """Which of the question's goals these bounds for the whole graph reach, if any."""
+        question, weights = self._question, self._whole.weights
+        if not question.has_goal:
+            return None
+        bounds = with_cover(replace(lifted, vertices=None), weights) if question.cover else lifted
+        return reached_goal(question, bounds, weights.dtype.kind == "i")
 
     def at_first(self) -> Result:
         """What is known without a method: the start, and the weight of all vertices that could be of use."""

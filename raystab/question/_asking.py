@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from raystab._core.errors import InputError, warn
+from raystab._core.units import parse_gap, parse_target
 from raystab.graphs._graph import Graph, first_edge
 from raystab.graphs._labels import LabelIndex
 from raystab.question._question import Question, is_next_to
@@ -15,7 +16,14 @@ from raystab.question._solution import named_in, read_solution
 
 
 def ask(
-    graph: Graph, *, vertex_cover: bool = False, include: Any = None, exclude: Any = None, start: Any = None
+    graph: Graph,
+    *,
+    vertex_cover: bool = False,
+    include: Any = None,
+    exclude: Any = None,
+    start: Any = None,
+    target: Any = None,
+    gap: Any = None,
 ) -> Question:
     """With `vertex_cover`, the user's vertices are about the cover, so they change sides here."""
     index = LabelIndex(graph.labels)
@@ -30,7 +38,7 @@ def ask(
             if vertex_cover
             else f"{edge} cannot both be included: they are adjacent in the graph that is solved"
         )
-    question = Question(included, excluded, None, bool(vertex_cover))
+    question = Question(included, excluded, None, bool(vertex_cover), parse_target(target), parse_gap(gap))
     return question if start is None else question._replace(start=_start(graph, index, start, question))
 
 

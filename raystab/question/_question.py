@@ -17,16 +17,23 @@ class Question(NamedTuple):
         excluded: Vertices that it must not hold.
         start: A stable set to start from, which agrees with both; None for none.
         cover: Whether the answer gives the complementary vertex cover too.
+        target, gap: When to stop: see `reached_goal`. With `cover`, these two are about the cover.
     """
 
     included: Sequence[int] = ()
     excluded: Sequence[int] = ()
     start: Sequence[int] | None = None
     cover: bool = False
+    target: float | None = None
+    gap: float | None = None
 
     @property
     def forces(self) -> bool:
         return bool(self.included or self.excluded)
+
+    @property
+    def has_goal(self) -> bool:
+        return self.target is not None or self.gap is not None
 
 
 PLAIN = Question()

@@ -51,9 +51,7 @@ def branch_and_cut(
     scip.suggest(start)
     nodes = lps = 0
     while not context.deadline.expired():
-        packed = scip.solve(
-            context.deadline.remaining(), int(min(nodes + min(nodes + 1, _REPORT_NODES), node_limit))
-        )
+        packed = scip.solve(context.deadline, int(min(nodes + min(nodes + 1, _REPORT_NODES), node_limit)))
         nodes, lps = packed.nodes, packed.lps
         if packed.columns is not None:
             best = max(best, int(scaled.weights[packed.columns].sum()))

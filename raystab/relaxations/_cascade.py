@@ -133,7 +133,7 @@ class Cascade:
         support, weights = cut.matrix.indices[positive], cut.matrix.data[positive]
         edges = self._graph.subgraph(support).edges
         rows = clique_rows(2 * np.arange(len(edges) + 1), edges.ravel(), len(support))
-        packed = PackingModel(*rows, weights).solve(self._context.deadline.remaining())
+        packed = PackingModel(*rows, weights).solve(self._context.deadline)
         if packed.columns is not None and weights[packed.columns].sum() > cut.rhs[0]:
             spelled = spell_cut(cut.matrix.indices.tolist(), cut.matrix.data.tolist(), int(cut.rhs[0]))
             raise FalseCutError(

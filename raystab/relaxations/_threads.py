@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from raystab._core.context import Context, services
 from raystab.solvers._sdp.spectrum import THREADS_PAY_FROM
@@ -11,11 +11,19 @@ from raystab.solvers._team import Team
 
 # A thread of a team needs this many of a matrix's rows to repay its waking up.
 _ROWS_PER_THREAD = 75
+# Looking for the libraries takes a millisecond, so it is done once.
+_LIBRARIES = ThreadpoolController()
 
 
 def team_for(n: int, context: Context) -> Team:
     """As many of the trial's threads as steps on n × n matrices can use."""
     return Team(max(1, min(services(context).threads, n // _ROWS_PER_THREAD)))
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """For a slice of work that has one core."""
+    limit: AbstractContextManager[Any] = _LIBRARIES.limit(limits=1)
+    return limit
 
 
 def fitting_threads(n: int, context: Context) -> AbstractContextManager[Any]:

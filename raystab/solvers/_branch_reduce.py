@@ -13,10 +13,11 @@ from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack_lists
 from raystab.solvers._exact.frontier import advance, whole_tree
-from raystab.solvers._exact.tree import UNLIMITED, Frontier, make_problem
+from raystab.solvers._exact.tree import Frontier, make_problem
 from raystab.solvers._reductions.components import component_labels
 from raystab.solvers._reductions.half_integral import relax
 from raystab.solvers._reductions.rules import Applied, Rules, apply_rules
+from raystab.solvers._work import UNLIMITED
 
 # Raise this with any change to the rules or the branching, so that the paths of a checkpoint are not misread.
 TREE_VERSION = 1

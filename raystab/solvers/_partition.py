@@ -6,7 +6,6 @@ import numpy as np
 from numba import int32, int64
 from numpy.typing import NDArray
 
-from raystab._core.deadline import Deadline
 from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 
@@ -14,6 +13,22 @@ from raystab.graphs._adjacency import Adjacency
 _ROUND_WORK, _START_WORK_PER_ARC = 10_000, 10
 # A start is given up after this many rounds, and twice as many as it took to reach its best partition.
 _PATIENCE = 40
+
+
+def first_fit_shares(adjacency: Adjacency, weights: NDArray[np.int64]) -> NDArray[np.int64]:
+    """A bound in linear time: each vertex's share of it, so that it holds for each component too.
+
+    The vertices join the first clique that they can, the heaviest first. One member of each clique has the
+    weight of the heaviest as its share, and the others have none.
+    """
+    order = np.argsort(np.diff(adjacency.indptr) / adjacency.n - weights)
+    labels = np.full_like(order, -1)
+    count = _deal(*adjacency, order, labels, np.zeros_like(order), np.zeros_like(order))
+    heaviest, member, shares = np.zeros(count, np.int64), np.empty(count, np.int64), np.zeros_like(order)
+    np.maximum.at(heaviest, labels, weights)
+    member[labels] = np.arange(adjacency.n)
+    shares[member] = heaviest
+    return shares
 
 
 class CliquePartition:
@@ -34,16 +49,16 @@ class CliquePartition:
     def least_work(adjacency: Adjacency) -> int:
         return _ROUND_WORK + _START_WORK_PER_ARC * len(adjacency.indices)
 
-    def improve(self, work: int, most_starts: int, deadline: Deadline) -> None:
-        n, arcs = self._adjacency.n, len(self._adjacency.indices)
-        for _ in range(work // (_ROUND_WORK + 30 * n + arcs)):
-            is_stuck = self._rounds > _PATIENCE + 2 * self._improved_at
-            if deadline.expired() or (is_stuck and self.starts >= most_starts):
-                return
-            if is_stuck:
-                self._start(self._random.permutation(n))
-            else:
-                self._deal()
+    def is_stuck(self) -> bool:
+        return self._rounds > _PATIENCE + 2 * self._improved_at
+
+    def improve(self) -> int:
+        """Do one round, or start afresh if it is stuck. Give the work."""
+        if self.is_stuck():
+            self._start(self._random.permutation(self._adjacency.n))
+            return self.least_work(self._adjacency)
+        self._deal()
+        return _ROUND_WORK + 30 * self._adjacency.n + len(self._adjacency.indices)
 
     def _start(self, seeds: NDArray[np.int64]) -> None:
         labels = np.full_like(seeds, -1)

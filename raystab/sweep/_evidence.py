@@ -23,7 +23,7 @@ _MAPPED_BYTES = 1_000_000
 def labelled_digest(graph: Graph, labels: Sequence[int | str], question: Question = PLAIN) -> str:
     """A hash of the edges, weights, labels and question. Trials are keyed by it, so it must never change."""
     spelled = f"from {labels.start}" if isinstance(labels, range) else json.dumps(labels)
-    spelled += "" if question == PLAIN else f" {json.dumps(question)}"
+    spelled += "" if question == PLAIN else f" {json.dumps(question if question.has_goal else question[:4])}"
     return hashlib.sha256(f"{digest_of(graph)} {spelled}".encode(errors="backslashreplace")).hexdigest()[:32]
 
 

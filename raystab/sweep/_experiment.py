@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from raystab._core.errors import InputError, unknown
-from raystab._core.units import check_seed, parse_bytes, parse_seconds
+from raystab._core.units import check_seed, parse_bytes, parse_gap, parse_seconds, parse_target
 from raystab.runtime._messages import Limits
 from raystab.sweep._calls import Call, expand_calls
 from raystab.sweep._grid import check_size
@@ -16,7 +16,7 @@ from raystab.sweep._tables import Table, baseline_of, make_table
 from raystab.sweep._yaml import Place, read_yaml
 from raystab.trial._parameters import parse_value
 
-_KEYS = ("graphs", "methods", "seeds", "time_limit", "memory_limit", "cores", "tables")
+_KEYS = ("graphs", "methods", "seeds", "time_limit", "memory_limit", "target", "gap", "cores", "tables")
 
 
 class Experiment:
@@ -32,6 +32,7 @@ class Experiment:
         seeds: The seeds to try.
         time_limit: Per trial: seconds, or text such as ``"10m"``.
         memory_limit: Per trial: bytes, or text such as ``"4GB"``.
+        target, gap: When a trial stops early, as in `solve`. A graph's entry may have its own.
         cores: How many workers each trial owns.
         tables: What reports show by default: mappings with the table options of `report`.
 
@@ -52,12 +53,18 @@ class Experiment:
         memory_limit: int | str | None = None,
         cores: int = 1,
         tables: Any = None,
+        target: float | str | None = None,
+        gap: float | str | None = None,
     ) -> None:
         self._folder = Path() if self._file is None else self._file.parent
         with self._at("time_limit"):
             seconds = None if _is_unset(time_limit) else parse_seconds(time_limit)
         with self._at("memory_limit"):
             self._limits = Limits(seconds, None if _is_unset(memory_limit) else parse_bytes(memory_limit))
+        with self._at("target"):
+            self._target = parse_target(target)
+        with self._at("gap"):
+            self._gap = parse_gap(gap)
         with self._at("cores"):
             cores = _unquoted(cores)
             if isinstance(cores, bool) or not isinstance(cores, int) or cores < 1:
@@ -116,7 +123,12 @@ class Experiment:
                 for posed in expand_graphs(entry, self._folder):
                     count += 1
                     self._check_size(count)
-                    yield posed
+                    target, gap = posed.question.target, posed.question.gap
+                    question = posed.question._replace(
+                        target=self._target if target is None else target,
+                        gap=self._gap if gap is None else gap,
+                    )
+                    yield posed._replace(question=question)
 
     def _check_tables(self, labels: set[str]) -> None:
         for index, table in enumerate(self._tables):

@@ -21,7 +21,9 @@ from raystab.trial._parameters import Parameters
 _WHOLE_LISTS = ("include", "exclude", "start", "weights")
 _OPTIONS = (
     "complement", "weights", "weight_attribute", "vertex_cover", "include", "exclude", "start", "solution",
+    "target", "gap",
 )  # fmt: skip
+_ASKED = ("vertex_cover", "include", "exclude", "start", "target", "gap")
 
 
 class Posed(NamedTuple):
@@ -90,6 +92,8 @@ def _entry_options(
     exclude: Any = None,
     start: Any = None,
     solution: str | Path | None = None,
+    target: Any = None,
+    gap: Any = None,
 ) -> None:
     """The keys of a graph's entry, with their types and defaults."""
 
@@ -97,9 +101,7 @@ def _entry_options(
 def _load_entry(
     folder: Path, path: Any, suffix: str = "", solution: Any = None, **options: Any
 ) -> Iterator[Posed]:
-    asked = {
-        key: options.pop(key) for key in ("vertex_cover", "include", "exclude", "start") if key in options
-    }
+    asked = {key: options.pop(key) for key in _ASKED if key in options}
     for graph, source in _load(path, folder, **options | {"weights": _file(options.get("weights"), folder)}):
         graph = altered(graph, name=graph.name + suffix)
         question = ask(graph, **asked | {"start": _file(asked.get("start"), folder, graph)})

@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from raystab._core.context import Context, basis_of, rest_on, services
+from raystab._core.deadline import stop
 from raystab._core.errors import FalseCutError, InputError, RunError
 from raystab._core.machine import usable_memory
 from raystab._core.result import Basis, Certificate, Result, Status
@@ -18,10 +19,13 @@ from raystab.graphs._graph import Graph, altered
 from raystab.question._answer import Restriction
 from raystab.trial._bounds import Bounds
 from raystab.trial._method import Method
+from raystab.trial._registry import built_in
 from raystab.usercode._references import function_name
 
 # A trace is thinned by half at this length, which is more than a plot shows.
 _TRACE_POINTS = 1000
+# The methods that need the least memory.
+_FRUGAL = ("heuristic", "exact")
 
 
 @dataclass
@@ -45,16 +49,13 @@ class TooLargeError(InputError):
     """The method would need more memory than its limit."""
 
 
-def check_fits(method: Method, graph: Graph, memory_limit: int | None) -> None:
+def check_fits(method: Method, params: dict[str, Any], graph: Graph, memory_limit: int | None) -> None:
     """Refuse at once what would otherwise end in the kernel's kill."""
-    if method.memory is None:
-        return
-    needed, available = method.memory(graph), min(memory_limit or math.inf, usable_memory())
+    needed, available = method.memory_for(graph, params), min(memory_limit or math.inf, usable_memory())
     if needed > available:
+        fitting = [name for name in _FRUGAL if built_in(name).memory_for(graph, {}) <= available]
         advice = (
-            ""
-            if method.name == "heuristic"
-            else " Try 'heuristic' or 'exact', which keep a sparse graph sparse."
+            f" Try {' or '.join(map(repr, fitting))}, which keep a sparse graph sparse." if fitting else ""
         )
         raise (TooLargeError if needed > (memory_limit or math.inf) else InputError)(
             f"method {method.name!r} would need about {format_bytes(needed)} for the {graph.n:,} vertices "
@@ -67,16 +68,18 @@ def execute(
     method: Method,
     params: dict[str, Any],
     context: Context,
-    on_bounds: Callable[[Result], None],
+    on_bounds: Callable[[Result], bool | None],
 ) -> Result:
     """Run the method and check what it claims. Call `on_bounds` with the best bounds as they change.
 
-    The method sees only what the forced vertices leave of the graph, and that without its labels, so that
+    The method is stopped, as if at its deadline, once the question's goal is reached or `on_bounds` says
+    True. It sees only what the forced vertices leave of the graph, and that without its labels, so that
     every vertex it meets is an index.
     """
     graph = restriction.graph
     bounds, is_users = Bounds(graph), method.basis == "user" or bool(method.separators)
     basis: Basis | None = None
+    stopped_by: str | None = None
     rest_on(context, method.basis)
 
     def snapshot() -> Result:
@@ -94,10 +97,18 @@ def execute(
             note_best_set()  # It may name the false cut that is to blame.
             raise
         if bounds.upper is not None and (before is None or bounds.upper < before):
-            basis = "user" if is_users else basis_of(context)
+            basis = "user" if is_users else result.basis or basis_of(context)
         if changed:
-            on_bounds(snapshot())
-            note_best_set()
+            announce()
+
+    def announce() -> None:
+        nonlocal stopped_by
+        is_content = on_bounds(known := snapshot())
+        note_best_set()
+        if stopped_by is None and not context.deadline.expired():
+            stopped_by = restriction.reached_goal(known) or ("on_improve" if is_content else None)
+            if stopped_by is not None:
+                stop(context.deadline)
 
     def note_best_set() -> None:
         if bounds.vertices is not None and bounds.vertices is not trial.best_set:
@@ -105,15 +116,14 @@ def execute(
 
     trial = services(context)
     trial.graph, trial.labels, trial.on_report = altered(graph, labels=range(graph.n)), graph.labels, offer
-    trial.checkpoint.clock = context.deadline
+    trial.checkpoint.clock, trial.target = context.deadline, restriction.target
     if restriction.leaves_nothing:
         offer(Result(vertices=[], upper=0))
         return replace(snapshot(), status="optimal")
     if restriction.start is not None:
         trial.start = restriction.start
         bounds.start_from(trial.start)
-        on_bounds(snapshot())
-        note_best_set()
+        announce()
     try:
         with running(context), tallied() as tally:
             returned = method.function(trial.graph, context, **params)
@@ -130,11 +140,20 @@ def execute(
             raise RunError(f"method {method.name!r} said optimal, but gave no stable set")
         offer(Result(upper=bounds.found))
     elif status in ("finished", "time_limit"):
-        status = "optimal" if bounds.closed() else "time_limit" if expired else status
+        status = (
+            "optimal"
+            if bounds.closed()
+            else "finished"
+            if stopped_by
+            else "time_limit"
+            if expired
+            else status
+        )
+    stats = plain(returned.stats or {}) | _oracle_stats(method, tally, seconds * context.workers)
     return replace(
         snapshot(),
         status=status,
-        stats=plain(returned.stats or {}) | _oracle_stats(method, tally, seconds * context.workers),
+        stats=stats | {"stopped_by": stopped_by} if stopped_by and status == "finished" else stats,
         seconds=seconds,
         _certificate=_certificate(graph, context, bounds.upper) if trial.keeps_certificate else None,
     )
@@ -169,7 +188,7 @@ def _certificate(graph: Graph, context: Context, upper: float | None) -> Certifi
     if proof is None or upper is None or not math.isfinite(proof.upper):
         return None
     proven = math.floor(proof.upper) if graph.weights.dtype.kind == "i" else proof.upper
-    return proof.certificate() if proven <= upper else None
+    return proof.certificate() or None if proven <= upper else None
 
 
 def plain(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """A method with its name and version."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +17,7 @@ class Method:
     Attributes:
         version: Changes whenever stored results of the method should no longer be reused.
         memory: The bytes that the method needs on a graph, roughly; None if a few times the graph's size.
+            It also gets those of the method's parameters that it names.
         canonical: Maps parameters that give the same run to one spelling, so that a sweep runs it once.
         references: Gives the ``module:function`` names of the user's separators among the parameters.
         resumable: Whether it saves checkpoints, and goes on from them.
@@ -28,7 +30,7 @@ class Method:
     name: str
     version: str
     function: Callable[..., Result]
-    memory: Callable[[Graph], float] | None = None
+    memory: Callable[..., float] | None = None
     canonical: Callable[[dict[str, Any]], dict[str, Any]] | None = None
     references: Callable[[dict[str, Any]], list[str]] | None = None
     resumable: bool = False
@@ -39,6 +41,12 @@ class Method:
 
     def parameters(self) -> Parameters:
         return Parameters(self.function, f"method {self.name!r}", skip=2)
+
+    def memory_for(self, graph: Graph, params: Mapping[str, Any]) -> float:
+        if self.memory is None:
+            return 0.0
+        named = inspect.signature(self.memory).parameters
+        return self.memory(graph, **{name: value for name, value in params.items() if name in named})
 
     def bind(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The given parameters, checked, with the defaults filled in."""

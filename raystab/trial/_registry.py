@@ -19,9 +19,9 @@ class _Entry(NamedTuple):
 
 
 BUILT_IN = {
-    "exact": _Entry("_search.exact", version=3, resumable=True, basis="search", has_oracle=False),
-    "heuristic": _Entry("_search.heuristic", version=2, basis="search", has_oracle=False),
-    "clique-lp": _Entry("_clique_lp", version=1),
+    "exact": _Entry("_search.exact", version=4, resumable=True, basis="search", has_oracle=False),
+    "heuristic": _Entry("_search.heuristic", version=3, basis="search", has_oracle=False),
+    "clique-lp": _Entry("_clique_lp", version=2),
     "cg-strengthened": _Entry("_chvatal_gomory.strengthened", version=3),
     "cg-closure": _Entry("_chvatal_gomory.closure", version=1),
     "theta": _Entry("_theta", version=1),
@@ -34,7 +34,7 @@ BUILT_IN = {
     "branch-cut": _Entry("_branch_cut.branch_cut", version=3),
     "formulation": _Entry("_nodal.formulation", version=2),
     "sdp-branch": _Entry("_sdp_branch", version=1, resumable=True, basis="search"),
-    "best": _Entry("_best", version=2, basis="search", has_oracle=False),
+    "best": _Entry("_search.best", version=3, resumable=True, basis="search", has_oracle=False),
 }
 
 

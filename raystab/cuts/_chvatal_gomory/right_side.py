@@ -13,7 +13,7 @@ from raystab.solvers._exact.descent import descend
 from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
 from raystab.solvers._heuristics.local_search import tabu_search
 from raystab.solvers._mip.packing import PackingModel
-from raystab.solvers._mip.sparse_cover import sparse_clique_cover
+from raystab.solvers._sparse_cliques import sparse_clique_cover
 from raystab.solvers._work import WORK_PER_SECOND
 
 Engine = Literal["auto", "search", "scip"]
@@ -79,7 +79,7 @@ def tighten(graph: Adjacency, item: Subproblem, *, engine: Engine, deadline: Dea
     rows = sparse_clique_cover(part)
     model = PackingModel(rows, np.ones(rows.shape[0], np.int64), weights, item.seed, deadline)
     model.suggest(best.vertices)
-    packed = model.solve(min(max(item.work / WORK_PER_SECOND, _LEAST_SCIP_SECONDS), deadline.remaining()))
+    packed = model.solve(deadline.within(max(item.work / WORK_PER_SECOND, _LEAST_SCIP_SECONDS)))
     if packed.columns is not None and weights[packed.columns].sum() > cut.lower:
         cut = cut._replace(vertices=support[packed.columns])
     # A bound under a known set would be a numerical failure.

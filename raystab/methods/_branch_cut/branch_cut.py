@@ -10,10 +10,10 @@ from raystab._core.result import Result
 from raystab.cuts._separators.selection import Selection, Separators, select
 from raystab.cuts._separators.table import SETS, Family
 from raystab.graphs._graph import Graph
+from raystab.methods._branch_cut.reduced import Reduced
 from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.subtrees import search_subtrees
 from raystab.methods._branch_cut.tree import Branching, search_tree, tree_model
-from raystab.methods._shared.reduced import Reduced
 from raystab.relaxations._branch_and_cut import Solved
 from raystab.relaxations._cut_pool import memory
 from raystab.relaxations._row_proofs import RowProofs

@@ -7,9 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from raystab._core.context import Context, stream
+from raystab._core.context import Context
 from raystab._core.deadline import Deadline
 from raystab._core.errors import RunError
+from raystab.engines._bounds import Bound
+from raystab.engines._engine import SLICE_WORK, Engine, Task
+from raystab.engines._open_nodes import OpenNodes
+from raystab.engines._portfolio import Portfolio, Settings
+from raystab.engines._subproblem import Subproblem, WeightedLists
+from raystab.graphs._graph import adjacency_of
 from raystab.methods._branch_cut.incumbent import Incumbent
 from raystab.methods._branch_cut.root import Root
 from raystab.methods._branch_cut.tree import TreeModel, TreeRules
@@ -57,45 +63,60 @@ class _Searched(NamedTuple):
     solved: Solved
     cuts: Rows
     counts: dict[str, int]
+    work: int = SLICE_WORK  # It has no other engine to be fair to.
 
 
 def search_subtrees(root: Root, model: TreeModel) -> Solved:
-    """Search by best bound, with the best set shared among the workers."""
-    context, incumbent, clock = root.context, root.incumbent, Deadline()
-    waiting = [_Open(math.floor(root.relaxation.bound), OpenNode(math.inf, ()))]
-    running: list[_Share] = []
-    cuts = Rows.none(model.graph.n)
-    rng, nodes, lps = np.random.default_rng(context.seed), 0, 0
+    """Search by best bound, with the incumbent shared among the workers."""
+    portfolio = Portfolio(root.context, Settings([partial(_Subtrees, root=root, model=model)]))
+    problem = Subproblem(portfolio, WeightedLists(adjacency_of(model.graph), model.graph.weights), None)
+    problem.bounds.offer(root.incumbent.vertices, "start")
+    problem.bounds.pass_on = lambda: root.context.report(upper=problem.bounds.upper)
+    portfolio.add(problem)
+    portfolio.run(problem)
+    return Solved(portfolio.stats["scip_nodes"], problem.is_closed(), portfolio.stats["lps"])
 
-    def take() -> _Share | None:
-        waiting[:] = sorted(
-            (each for each in waiting if each.upper > incumbent.weight), key=lambda e: -e.node.value
-        )
-        if not waiting or context.deadline.expired():
+
+class _Subtrees(Engine):
+    name, can_prove = "branch-cut", True
+
+    def __init__(self, problem: Subproblem, root: Root, model: TreeModel) -> None:
+        super().__init__(problem)
+        self._root, self._model, self._clock, self._cuts = root, model, Deadline(), Rows.none(model.graph.n)
+        whole = _Open(math.floor(root.relaxation.bound), OpenNode(math.inf, ()))
+        self._nodes = OpenNodes([whole], key=lambda each: (-each.upper, -each.node.value))
+
+    def share(self) -> float:
+        return 1
+
+    def next_task(self, work: int) -> Task | None:
+        nodes, workers = self._nodes, self.portfolio.context.workers
+        nodes.waiting[:] = (each for each in nodes.waiting if each.upper > self.bounds.cutoff)
+        if not nodes.waiting:
             return None
         # Each gets high and low nodes alike. Most stay behind, for a worker that is soon done with its own.
-        share = slice(0, _MOST_NODES, 2 * context.workers)
-        taken = waiting[share]
-        del waiting[share]
-        seconds = min(max(_LEAST_SECONDS, _SLICE_SHARE * clock.elapsed()), _MOST_SECONDS)
-        enough = math.inf if waiting else len(taken) + _FIRST_NODES * context.workers
-        running.append(_Share(taken, incumbent.vertices, cuts, seconds, enough, int(rng.integers(2**31))))
-        return running[-1]
+        taken = nodes.take(slice(0, _MOST_NODES, 2 * workers))
+        seconds = min(max(_LEAST_SECONDS, _SLICE_SHARE * self._clock.elapsed()), _MOST_SECONDS)
+        enough = math.inf if nodes.waiting else len(taken) + _FIRST_NODES * workers
+        share = _Share(
+            taken, self.bounds.vertices, self._cuts, seconds, enough, self.portfolio.seed() % 2**31
+        )
+        return Task(_search, self._model, share, SLICE_WORK)
 
-    for share, searched in stream(context, partial(_search, deadline=context.deadline), model, take):
-        running[:] = [other for other in running if other is not share]
-        waiting += searched.nodes
-        nodes, lps = nodes + searched.solved.nodes, lps + searched.solved.lps
-        incumbent.offer(searched.vertices)
-        cuts = Rows.stack([root.cascade.remember(searched.cuts), cuts]).select(slice(_MOST_CUTS))
-        for family, count in searched.counts.items():
-            root.cascade.cuts[family] += count
-        uppers = [each.upper for group in (waiting, *(other.nodes for other in running)) for each in group]
-        context.report(upper=max([incumbent.weight, *uppers]))
-    return Solved(nodes, not waiting, lps)
+    def absorb(self, task: Task, answer: _Searched) -> None:
+        self._nodes.replace(task.item.nodes, answer.nodes)
+        self.portfolio.stats.update(scip_nodes=answer.solved.nodes, lps=answer.solved.lps)
+        self._root.incumbent.offer(answer.vertices)
+        self.bounds.offer(answer.vertices, self.name)
+        highest = 0 if self._nodes.is_empty() else self._nodes.first().upper
+        self.bounds.cap(Bound(max(highest, self.bounds.cutoff), self.name, "scip"))
+        cascade = self._root.cascade
+        self._cuts = Rows.stack([cascade.remember(answer.cuts), self._cuts]).select(slice(_MOST_CUTS))
+        for family, count in answer.counts.items():
+            cascade.cuts[family] += count
 
 
-def _search(model: TreeModel, share: _Share, *, deadline: Deadline) -> _Searched:
+def _search(model: TreeModel, share: _Share, deadline: Deadline) -> _Searched:
     context, clock = Context(seed=share.seed), Deadline()
     context.deadline = deadline
     cascade, incumbent = (
@@ -111,13 +132,13 @@ def _search(model: TreeModel, share: _Share, *, deadline: Deadline) -> _Searched
         (lambda: True) if is_root else rules.plugins.add_first_branching([each.node for each in share.nodes])
     )
     scip.suggest(share.start)
-    packed = scip.solve(deadline.remaining(), 1)
+    packed = scip.solve(deadline, 1)
     seconds = max(share.seconds, _SET_UPS * clock.elapsed())
     while scip.stopped_between_nodes() and not deadline.expired():
         is_spent = clock.elapsed() > seconds or len(share.nodes) + packed.nodes > share.enough
         if is_spent and packed.nodes > 1:
             break
-        packed = scip.solve(deadline.remaining(), packed.nodes + 1 + packed.nodes // 8)
+        packed = scip.solve(deadline, packed.nodes + 1 + packed.nodes // 8)
     if packed.columns is not None:
         incumbent.offer(packed.columns)
     if packed.upper is not None and packed.upper < incumbent.weight:

@@ -15,7 +15,7 @@ from raystab.methods._chvatal_gomory.strengthening import (
 )
 from raystab.relaxations._cut_pool import CutPool
 from raystab.relaxations._relaxation import Relaxation, pool_of
-from raystab.solvers._exact.tree import UNLIMITED
+from raystab.solvers._work import UNLIMITED
 
 # The gain is judged over this many rounds. On a degenerate program, several cuts in a row often gain nothing.
 _TAILING_ROUNDS = 10

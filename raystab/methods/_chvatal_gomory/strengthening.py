@@ -10,9 +10,9 @@ from raystab._core.context import Context, rest_on
 from raystab.cuts._chvatal_gomory.mip import separate_by_mip
 from raystab.cuts._chvatal_gomory.right_side import Engine, Subproblem, Tightened, tighten
 from raystab.cuts._dense import Cuts
+from raystab.engines._oracle import search_for
+from raystab.engines._subproblem import WeightedLists
 from raystab.graphs._graph import Graph, adjacency_of, weight_of
-from raystab.methods._shared.search.effort import Best, Effort
-from raystab.methods._shared.search.parts import solve_by_parts
 from raystab.relaxations._cut_pool import CutPool
 from raystab.solvers._work import WORK_PER_SECOND
 
@@ -99,13 +99,11 @@ class Strengthening:
         }
 
     def _share(self, cut: Tightened, seconds: float) -> Tightened:
-        """Go on with the exact search's own way of splitting a tree over the workers."""
+        """Go on with the searches of `exact`, on all workers."""
         support = np.flatnonzero(cut.lhs)
-        best, effort = Best(cut.rhs, 0, lambda best: None), Effort(self._context)
-        best.offer(np.searchsorted(support, cut.vertices), cut.lower)
-        best.wanted, effort.deadline = cut.lower, self._context.deadline.within(seconds)
-        solve_by_parts(self._adjacency.induced(support), cut.lhs[support], best, effort)
-        return cut._replace(rhs=max(best.upper, best.cutoff), vertices=support[best.vertices])
+        graph = WeightedLists(self._adjacency.induced(support), cut.lhs[support])
+        bounds = search_for(seconds, graph, np.searchsorted(support, cut.vertices), cut.rhs, self._context)
+        return cut._replace(rhs=bounds.upper, vertices=support[bounds.vertices])
 
     def keep(self, vertices: NDArray[np.int64]) -> None:
         """Extend the set greedily under the graph's own weights, and report it if it is the best."""

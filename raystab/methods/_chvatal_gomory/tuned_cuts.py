@@ -16,7 +16,7 @@ from raystab.methods._chvatal_gomory.strengthening import (
     separate_rank_1,
 )
 from raystab.relaxations._relaxation import Relaxation, pool_of
-from raystab.solvers._exact.tree import UNLIMITED
+from raystab.solvers._work import UNLIMITED
 
 # Tableau cuts for each one that is tightened. A short local search picks among them.
 _CANDIDATES = 12

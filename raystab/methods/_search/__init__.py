@@ -1,1 +1,1 @@
-"""The methods `exact` and `heuristic`, over the search of `methods._shared.search`."""
+"""The methods `exact`, `best` and `heuristic`: three settings of the portfolio of engines."""

@@ -1,21 +1,37 @@
 """The `exact` method."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 from annotated_types import Ge
 
-from raystab._core.context import Context
+from raystab._core.context import Context, services
+from raystab._core.errors import InputError, warn
 from raystab._core.result import Result
+from raystab._core.units import format_bytes
+from raystab.engines._local_search import LocalSearch
+from raystab.engines._logged_search import LoggedSearch
+from raystab.engines._portfolio import Portfolio, Settings
+from raystab.engines._solve import WholeGraph, memory
+from raystab.engines._table import ENGINES, named_engines
 from raystab.graphs._graph import Graph
-from raystab.methods._shared.search.whole_graph import memory, search_exactly
+from raystab.solvers._exact.proof import MOST_PROOF_BYTES
 
-__all__ = ["exact", "memory"]
+__all__ = ["canonical", "exact", "memory"]
+
+# It aims at a proof, so a search leads even where its estimate is this many times what the time allows.
+_OPTIMISM = 2.0
 
 
 def exact(
-    graph: Graph, context: Context, *, node_limit: Annotated[int, Ge(1)] | None = None, proof: bool = False
+    graph: Graph,
+    context: Context,
+    *,
+    node_limit: Annotated[int, Ge(1)] | None = None,
+    proof: bool = False,
+    engines: str = "all",
 ) -> Result:
-    """Find a heaviest stable set and prove it, by reductions and branch-and-bound.
+    """Find a heaviest stable set and prove it, by reductions and a portfolio of searches and relaxations.
 
     When stopped early it gives the best set found and a proven upper bound.
 
@@ -23,5 +39,30 @@ def exact(
         node_limit: Stop after about this many search nodes.
         proof: Write a proof of the upper bound, which a sweep stores and `verify` replays. Engines that
             cannot be logged are then not used, and the search ends when the proof reaches 400 MB.
+        engines: `all`, or the names of some with commas between them, to see what each contributes.
     """
-    return search_exactly(graph, context, node_limit, proof=proof)
+    settings = Settings(named_engines(engines), engines != "all", _OPTIMISM, node_limit=node_limit)
+    if proof:
+        settings = Settings([LoggedSearch, LocalSearch], explains=True, logs=True, node_limit=node_limit)
+    portfolio = Portfolio(context, settings, services(context).checkpoint)
+    whole = WholeGraph(graph, portfolio)
+    result = whole.solve()
+    is_open = result.status == "finished" and not whole.problem.is_closed()
+    if is_open and not portfolio.stopped_by and engines == "all":
+        warn("after reductions a component still has too many vertices to prove a set best; it gets bounds")
+    if not proof:
+        return result
+    if is_full := is_open and portfolio.stopped_by == "proof_limit":
+        warn(f"the proof is at its limit of {format_bytes(MOST_PROOF_BYTES)}, so the search ends early")
+    stats = result.stats | {"proof_bytes": portfolio.proof_bytes, "proof_limit_reached": is_full}
+    return replace(result, status="memory_limit" if is_full else result.status, stats=stats)
+
+
+def canonical(params: dict[str, Any]) -> dict[str, Any]:
+    """Check the engines' names, and give them in one order. `engines=all` is left out."""
+    chosen = named_engines(params["engines"])
+    if len(chosen) == len(ENGINES):
+        return {name: value for name, value in params.items() if name != "engines"}
+    if params["proof"]:
+        raise InputError("proof=true chooses its own engines: leave out `engines`")
+    return params | {"engines": ",".join(engine.name for engine in chosen)}

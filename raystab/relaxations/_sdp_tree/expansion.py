@@ -5,39 +5,39 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from raystab._core.deadline import Deadline
 from raystab.relaxations._sdp_tree.node_bounds import NodeBounds, Proven, Relaxation
+from raystab.relaxations._threads import one_thread
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.proof import prove_bound
 from raystab.solvers._exact.search import search
 from raystab.solvers._sdp.low_rank import LowRank
+from raystab.solvers._work import NANOSECONDS
 
 LEAF = -1
 BY_SEARCH, BY_LOGGED_SEARCH = b"s", b"l"
 
-# About a second: long beside a trip to a worker, and short for a kill or a better set.
-_SLICE_WORK = 1_500_000_000
 # Nodes of up to this many vertices are closed by the exact search...
 _SEARCHED_VERTICES = 32
 # ...if the graph has this many times as many, so that the search never does the relaxation's job.
 _SEARCHED_RATIO = 4
 # The nested inclusions of one task. Deeper nodes go back to the tree.
 _MOST_DEPTH = 100
-# Nodes are many and small, so each worker has one thread.
-_THREADS = ThreadpoolController()
+# What a node costs in Python.
+_NODE_WORK = 100_000
 
 
 class Setting(NamedTuple):
     adjacency: NDArray[np.bool_]
     weights: NDArray[np.int64]
     relaxation: Relaxation
-    logs: bool = False
+    logs: bool
+    memory_limit: float  # For each worker.
 
 
 class Leaf(NamedTuple):
-    """The sets with the `included` vertices and without the `excluded`, to be bounded by `aim`.
+    """The sets with the `included` vertices and without the `excluded`, to be bounded by `aim` in `work`.
 
     With `spreads`, the subtrees beside its chain come back unsolved, for workers that have nothing to do.
     """
@@ -48,6 +48,7 @@ class Leaf(NamedTuple):
     proof: bytes
     aim: int
     spreads: bool
+    work: int
 
 
 class Expansion(NamedTuple):
@@ -61,12 +62,13 @@ class Expansion(NamedTuple):
     leaves: list[Proven]
     vertices: list[int]
     stats: dict[str, int]
+    work: int = 0
 
 
 def expand(setting: Setting, leaf: Leaf, deadline: Deadline) -> Expansion:
     free = np.asarray(~setting.adjacency[leaf.included].any(axis=0))
     free[[*leaf.included, *leaf.excluded]] = False
-    with _THREADS.limit(limits=1):
+    with one_thread():
         return _Expander(setting, leaf, np.flatnonzero(free), deadline).run()
 
 
@@ -83,7 +85,9 @@ class _Expander:
         self._weights, self._leaf, self._free, self._deadline = setting.weights, leaf, free, deadline
         self._adjacency, self._logs = setting.adjacency, setting.logs
         self._searched = min(_SEARCHED_VERTICES, len(setting.weights) // _SEARCHED_RATIO)
-        self._bounds = NodeBounds(setting.relaxation, float(setting.weights[free].max(initial=1)), deadline)
+        self._bounds = NodeBounds(
+            setting.relaxation, float(setting.weights[free].max(initial=1)), deadline, setting.memory_limit
+        )
         self._shape: list[int] = []
         self._leaves: list[Proven] = []
         self._best: list[int] = []
@@ -95,7 +99,10 @@ class _Expander:
         if not self._close_if_small(included, free):
             start = self._bounds.start(self._adjacency[free][:, free], self._weights[free], self._leaf.proof)
             self._chain(included, free, start)
-        return Expansion(self._shape, self._leaves, self._best, dict(self._stats))
+        return Expansion(self._shape, self._leaves, self._best, dict(self._stats), self._work())
+
+    def _work(self) -> int:
+        return self._bounds.work // NANOSECONDS + _NODE_WORK * (1 + self._stats.total())
 
     def _chain(self, included: list[int], free: NDArray[np.int64], iterate: LowRank) -> None:
         """Leave out vertices until the rest is low enough. Beside each is the subtree that has it in."""
@@ -121,7 +128,7 @@ class _Expander:
             iterate.value = value
 
     def _is_spent(self, included: list[int]) -> bool:
-        return self._bounds.work > _SLICE_WORK or len(included) > len(self._leaf.included) + _MOST_DEPTH
+        return self._work() > self._leaf.work or len(included) > len(self._leaf.included) + _MOST_DEPTH
 
     def _close_if_small(self, included: list[int], free: NDArray[np.int64]) -> bool:
         """Make a leaf of a node that needs no relaxation."""

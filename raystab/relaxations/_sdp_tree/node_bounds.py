@@ -13,7 +13,6 @@ from raystab._core.context import Context, services
 from raystab._core.deadline import Deadline
 from raystab._core.result import Result
 from raystab.graphs._graph import Graph
-from raystab.relaxations._lifted.cliques import by_admm
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.low_rank import LowRank
 from raystab.solvers._sdp.rounded_dual import ON_ALL_PAIRS, ON_EDGES, multipliers_in, rounded
@@ -69,8 +68,9 @@ class NodeBounds:
         work: The steps so far, in about nanoseconds.
     """
 
-    def __init__(self, relaxation: Relaxation, unit: float, deadline: Deadline) -> None:
+    def __init__(self, relaxation: Relaxation, unit: float, deadline: Deadline, memory_limit: float) -> None:
         self._relaxation, self._unit, self._deadline = relaxation, unit, deadline
+        self._memory_limit = memory_limit
         self.work = 0
 
     def start(self, adjacency: NDArray[np.bool_], weights: NDArray[np.int64], proof: bytes) -> LowRank:
@@ -171,12 +171,16 @@ class NodeBounds:
         return Proven(math.floor(bound * self._unit), dual._replace(level=level * self._unit).packed())
 
     def _by_lifting(self, iterate: LowRank, weights: NDArray[np.int64], needed: float) -> Proven | None:
+        # Only `sdp-branch` comes here, and has compiled this. The portfolio's other users need not.
+        from raystab.relaxations._lifted.cliques import by_admm
+
         def stop_if_low(result: Result) -> None:
             if result.upper is not None and result.upper < needed * self._unit:
                 raise _LowEnough
 
         context, edges = Context(), np.column_stack([iterate.tails, iterate.heads])
         context.deadline, services(context).on_report = self._deadline, stop_if_low
+        services(context).memory_limit = self._memory_limit
         with suppress(_LowEnough):
             by_admm(
                 Graph(len(weights), edges, weights=weights),

@@ -1,16 +1,19 @@
 """The nodes of the search. Their proofs are written to a temporary file as they come."""
 
+import json
 import os
 import tempfile
 import weakref
 from array import array
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raystab._core.errors import RunError
 from raystab._core.result import Certificate
 from raystab.relaxations._sdp_tree.expansion import LEAF, Expansion
 from raystab.relaxations._sdp_tree.node_bounds import Proven
+from raystab.solvers._scaling import Scaled
 
 _UNPROVEN = 2**63 - 1
 
@@ -62,7 +65,7 @@ class Tree:
                 waiting += [self._add_child(node), self._add_child(node)][::-1]
         return leaves
 
-    def certificate(self, upper: int) -> Certificate:
+    def certificate(self, upper: int, weights: NDArray[np.int64]) -> Certificate:
         """The least part of the tree that proves a bound which all its leaves have reached."""
         shape, leaves, waiting = [], [], [0]
         while waiting:
@@ -77,7 +80,19 @@ class Tree:
         proofs = np.empty(ends[-1], np.uint8)
         for node, end in zip(leaves, ends.tolist(), strict=True):
             proofs[end - self._lengths[node] : end] = np.frombuffer(self.proof(node), np.uint8)
-        return {"kind": "tree", "shape": np.array(shape, np.int32), "ends": ends, "proofs": proofs}
+        tree = {"kind": "tree", "shape": np.array(shape, np.int32), "ends": ends, "proofs": proofs}
+        return tree | Scaled(weights, 1).certificate()
+
+    def outline(self) -> Expansion:
+        """The whole tree as an expansion of the root, with the leaves' bounds but not their proofs."""
+        shape, leaves, waiting = [], [], [0]
+        while waiting:
+            shape.append(self._vertices[node := waiting.pop()])
+            if shape[-1] == LEAF:
+                leaves.append(Proven(self.bounds[node], b""))
+            else:
+                waiting += [self._children[node] + 1, self._children[node]]
+        return Expansion(shape, leaves, [], {})
 
     def _add_child(self, parent: int) -> int:
         for column, value in (
@@ -104,3 +119,18 @@ class Tree:
         self._proven[node], self.bounds[node] = bound, min(bound, self.bounds[node])
         self._offsets[node], self._lengths[node] = self.proof_bytes, len(proven.proof)
         self.proof_bytes += len(proven.proof)
+
+
+def packed(node: int, expansion: Expansion) -> bytes:
+    """A checkpoint's record of an expansion: a line of JSON, and then the proofs."""
+    leaves = [(leaf.bound, len(leaf.proof)) for leaf in expansion.leaves]
+    head = json.dumps([node, expansion.shape, leaves, expansion.vertices, expansion.stats])
+    return b"".join([head.encode(), b"\n", *(leaf.proof for leaf in expansion.leaves)])
+
+
+def unpacked(record: memoryview) -> tuple[int, Expansion]:
+    head, _, proofs = bytes(record).partition(b"\n")
+    node, shape, sizes, vertices, stats = json.loads(head)
+    ends = np.cumsum([size for _, size in sizes]).tolist()
+    leaves = [Proven(bound, proofs[end - size : end]) for (bound, size), end in zip(sizes, ends, strict=True)]
+    return node, Expansion(shape, leaves, vertices, stats)

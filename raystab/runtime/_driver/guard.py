@@ -79,11 +79,13 @@ class Reporter:
         tell(False)
         on_pause(clock, tell)
 
-    def report(self, bounds: Result) -> None:
-        """A large set is sent only once."""
+    def report(self, bounds: Result, *, waits: bool) -> bool:
+        """With `waits`, say whether the guard's caller wants the method to stop. A set is sent only once."""
         is_known = bounds.vertices is not None and bounds.lower == self._set_weight
         self._set_weight = None if bounds.vertices is None else bounds.lower
-        self.send((replace(bounds, vertices=None) if is_known else bounds, is_known))
+        with self._sending:
+            self._connection.send((replace(bounds, vertices=None) if is_known else bounds, is_known, waits))
+            return waits and bool(self._connection.recv())
 
     def send(self, message: Any) -> None:
         with self._sending:
@@ -92,7 +94,7 @@ class Reporter:
 
 def run_guarded(
     work: Callable[[Reporter], Result],
-    on_bounds: Callable[[Result], None],
+    on_bounds: Callable[[Result], bool],
     memory_limit: int | None,
     uncounted_memory: int,
 ) -> Result:
@@ -143,7 +145,7 @@ def _work_and_answer(work: Callable[[Reporter], Result], connection: Connection)
 
 class _Watch:
     def __init__(
-        self, fork: Fork, on_bounds: Callable[[Result], None], memory_limit: int | None, uncounted: int
+        self, fork: Fork, on_bounds: Callable[[Result], bool], memory_limit: int | None, uncounted: int
     ) -> None:
         self._fork, self._on_bounds = fork, on_bounds
         self._memory_limit, self._uncounted = memory_limit, uncounted
@@ -200,9 +202,12 @@ class _Watch:
                 message = message._replace(text=message.category(message.text))  # type: ignore[arg-type]
             warnings.showwarning(*message)
         else:
-            bounds, is_known = message
+            bounds, is_known, waits = message
             self._vertices = self._vertices if is_known else bounds.vertices
-            self._on_bounds(replace(bounds, vertices=self._vertices))
+            stops = self._on_bounds(replace(bounds, vertices=self._vertices))
+            with suppress(OSError):  # The fork may have died since.
+                if waits:
+                    self._fork.connection.send(stops)
 
     def _check_limits(self) -> None:
         if (now := time.monotonic()) >= self._kill_at:

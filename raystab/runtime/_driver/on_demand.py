@@ -49,6 +49,9 @@ class OnDemandWorkers:
         self._in_flight += 1
         self._workers.submit(shared, batch)
 
+    def has_outcome(self) -> bool:
+        return self._workers.has_outcome()
+
     def collect(self) -> Done:
         self._in_flight -= 1
         done = self._workers.collect()

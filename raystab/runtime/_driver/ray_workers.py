@@ -63,6 +63,10 @@ class RayWorkers:
     def submit(self, shared: Shared, batch: Batch) -> None:
         self.farm.submit(self._packer.pack(shared, batch))
 
+    def has_outcome(self) -> bool:
+        self.pool.wait(0)
+        return bool(self._outcomes)
+
     def collect(self) -> Done:
         while not self._outcomes:
             self.pool.wait()

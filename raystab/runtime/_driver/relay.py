@@ -22,6 +22,7 @@ class Relay:
         self._sending, self._ended = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._packer, self._width = BatchPacker(), 1
+        self._done: Done | None = None
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -47,9 +48,15 @@ class Relay:
     def submit(self, shared: Shared, batch: Batch) -> None:
         self._theirs.send(self._packer.pack(shared, batch))
 
+    def has_outcome(self) -> bool:
+        while self._done is None and self._theirs.poll():
+            self._done = self._receive()
+        return self._done is not None
+
     def collect(self) -> Done:
-        while (done := self._receive()) is None:
-            pass
+        done, self._done = self._done, None
+        while done is None:
+            done = self._receive()
         return done
 
     def _receive(self) -> Done | None:

@@ -1,9 +1,10 @@
 """`raystab.solve`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from raystab._core.errors import InputError
 from raystab._core.result import Result
 from raystab._core.running import RUNNING, late_imports
 from raystab.graphs._load import load_graph
@@ -37,6 +38,9 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     hosts: str | Iterable[str] | None = None,
     remote_raystab: str | None = None,
+    target: float | str | None = None,
+    gap: float | str | None = None,
+    on_improve: Callable[[Result], Any] | None = None,
 ) -> Result:
     """Find or bound the heaviest stable set of one graph.
 
@@ -59,8 +63,12 @@ def solve(
         include, exclude: The labels of vertices that the set must hold, or must not.
         start: A set to start from: the path of a solution file, or labels.
         solution: A file that is replaced whenever the set improves.
-        checkpoint: A folder in which `exact` or `sdp-branch` saves its open nodes, and from which it goes on.
+        checkpoint: A folder in which `exact`, `best` or `sdp-branch` saves its search, to go on from it.
         hosts, remote_raystab: Machines whose cores to use over SSH, as in `run`.
+        target: Stop once a set of this weight is found, or is proven not to exist.
+        gap: Stop once upper ≤ (1 + gap) · lower: a fraction, or text such as ``"1%"``.
+        on_improve: Called in this process with the result so far, whenever a bound improves. If it returns a
+            true value, the method stops.
 
     Raises:
         KeyboardInterrupt: After Ctrl-C, with the best bounds so far as its ``result``.
@@ -70,6 +78,8 @@ def solve(
         >>> solve(nx.petersen_graph()).lower
         4
     """
+    if on_improve is not None and not callable(on_improve):
+        raise InputError(f"on_improve must be a function that takes a Result, not {on_improve!r}")
     _warm_up_inside_a_method(method)
     params = {} if params is None else params
     solver = Solver(
@@ -84,9 +94,17 @@ def solve(
         hosts=checked_hosts(hosts, remote_raystab, address),
     )
     loaded = load_graph(graph, complement=complement, weights=weights, weight_attribute=weight_attribute)
-    question = ask(loaded, vertex_cover=vertex_cover, include=include, exclude=exclude, start=start)
+    question = ask(
+        loaded,
+        vertex_cover=vertex_cover,
+        include=include,
+        exclude=exclude,
+        start=start,
+        target=target,
+        gap=gap,
+    )
     file = solution_file(solution, loaded, question, inputs=(graph, weights))
-    return solver.solve(loaded, question=question, solution=file)
+    return solver.solve(loaded, question=question, solution=file, on_improve=on_improve)
 
 
 def _warm_up_inside_a_method(method: MethodLike) -> None:

@@ -68,7 +68,8 @@ class _Work(NamedTuple):
     restriction: Restriction
     seconds: float | None
     checkpoint: Checkpoint
-    on_bounds: Callable[[Result], None]
+    on_bounds: Callable[[Result], bool]
+    may_stop: bool  # Whether `on_bounds` ever asks the method to stop.
 
 
 class Solver:
@@ -103,7 +104,9 @@ class Solver:
         self._memory_limit = None if memory_limit is None else parse_bytes(memory_limit)
         self._seed = check_seed(seed)
         if checkpoint is not None and not resolved.resumable:
-            raise InputError(f"method {resolved.name!r} keeps no checkpoints: only exact and sdp-branch do")
+            raise InputError(
+                f"method {resolved.name!r} keeps no checkpoints: only exact, best and sdp-branch do"
+            )
         self._folder = None if checkpoint is None else Path(os.path.expanduser(checkpoint))
         self._workers, self._hosts, self._is_command = workers, hosts, is_command
         self._address = address if hosts or workers == 1 else chosen_address(address)
@@ -116,16 +119,24 @@ class Solver:
         on_bounds: Callable[[Result], None] = lambda bounds: None,
         question: Question = PLAIN,
         solution: SolutionFile | None = None,
+        on_improve: Callable[[Result], Any] | None = None,
     ) -> Result:
         """A `KeyboardInterrupt` that passes through gains the best bounds so far, as its `result`."""
         restriction, progress = Restriction(graph, question), Progress()
-        check_fits(self._method, restriction.graph, self._memory_limit)
+        check_fits(self._method, self._params, restriction.graph, self._memory_limit)
 
-        def note(bounds: Result) -> None:
+        def note(bounds: Result) -> bool:
             progress.update(bounds)
             if solution is not None:
                 solution.offer(bounds.vertices, bounds.lower)
             on_bounds(with_cover(replace(bounds, vertices=None), graph.weights) if question.cover else bounds)
+            if on_improve is None:
+                return False
+            return bool(
+                on_improve(
+                    self._described(replace(bounds, trace=progress.latest.trace[:]), graph, question, None)
+                )
+            )
 
         loading = Deadline()
         if RUNNING.get() is None:
@@ -135,7 +146,7 @@ class Solver:
         try:
             with self._checkpoint(restriction.graph) as checkpoint:
                 count_earlier(clock, checkpoint.seconds, within_limit=False)
-                result = self._run(_Work(restriction, seconds, checkpoint, note))
+                result = self._run(_Work(restriction, seconds, checkpoint, note, on_improve is not None))
         except Stopped as stop:
             warn(f"method {self._method.name!r} was stopped with its best bounds so far: {stop.cause}")
             result = _cut_off(progress, restriction, stop)
@@ -179,7 +190,13 @@ class Solver:
 
             def in_fork(reporter: Reporter) -> Result:
                 # Nothing is cleaned up in a fork, which is killed with all that it has started.
-                return self._execute(stack, work._replace(on_bounds=reporter.report), reporter, relay, cores)
+                return self._execute(
+                    stack,
+                    work._replace(on_bounds=partial(reporter.report, waits=work.may_stop)),
+                    reporter,
+                    relay,
+                    cores,
+                )
 
             callers = 0 if self._is_command else psutil.Process().memory_info().rss
             return run_guarded(in_fork, work.on_bounds, self._memory_limit, callers)
@@ -223,6 +240,7 @@ class Solver:
         trial.keeps_certificate = False
         if outer is None:
             self._attach_workers(stack, context, reporter is not None, relay, cores)
+            trial.time_limit = math.inf if self._seconds is None else self._seconds
             trial.threads = min(context.workers, usable_cores())
         restart(context.deadline)
         count_earlier(context.deadline, work.checkpoint.seconds, within_limit=False)

@@ -39,7 +39,7 @@ class _Channel:
     """The connection to the actor. A method may report from any of its threads."""
 
     def __init__(self, connection: Connection) -> None:
-        self.receive = connection.recv
+        self.receive, self.has_message = connection.recv, connection.poll
         self._connection = connection
         self._sending = threading.Lock()
 
@@ -61,6 +61,9 @@ class _RelayedWorkers:
 
     def submit(self, shared: Shared, batch: Batch) -> None:
         self._channel.send(self._packer.pack(shared, batch))
+
+    def has_outcome(self) -> bool:
+        return self._channel.has_message()
 
     def collect(self) -> Done:
         return unpack_outcome(self._channel.receive())
@@ -92,7 +95,7 @@ class _Server:
             if self._declines(job.may_decline, job.limits.memory, start):
                 return None
             restriction = Restriction(*pickle.loads(graph_blob))
-            check_fits(method, restriction.graph, job.limits.memory)
+            check_fits(method, params, restriction.graph, job.limits.memory)
             checkpoint = Checkpoint()
             if job.checkpoint is not None:
                 key = cache(partial(identity, method, params, job.seed, restriction.graph))

@@ -7,7 +7,8 @@ import numpy as np
 from raystab._core.deadline import Deadline
 from raystab._core.tally import Tally, count_search
 from raystab.solvers._bitset import pack, unpack
-from raystab.solvers._exact.tree import UNLIMITED, Frontier, Problem, Subtree, explore
+from raystab.solvers._exact.tree import Frontier, Problem, Subtree, explore, sample_work
+from raystab.solvers._work import UNLIMITED
 
 # A kernel returns to Python after about 20 ms, for deadlines and Ctrl-C.
 _KERNEL_WORK = 5_000_000
@@ -15,6 +16,8 @@ _KERNEL_WORK = 5_000_000
 _BOUND_WORK = 25_000_000
 # A bound is narrowed to within this fraction of its distance from the cutoff, or to the last unit.
 _BOUND_STEPS = 256
+# What following one random path costs in Python, and the fewest paths for an estimate.
+_PATH_WORK, _LEAST_PATHS = 5000, 4
 
 
 def whole_tree(problem: Problem) -> list[Subtree]:
@@ -44,6 +47,22 @@ def advance(
             break
     count_search(Tally(nodes_done - frontier.nodes, time.perf_counter() - start, len(problem.order)))
     return Frontier(subtrees, cutoff, vertices, nodes_done, work_done, segments)
+
+
+def estimate_work(problem: Problem, subtrees: list[Subtree], cutoff: int, work: int, seed: int) -> float:
+    """The work that searching these subtrees would take, from random paths. They come shallowest first.
+
+    Nearly all of that work lies below the first two, so the paths start there in turn.
+    """
+    total, paths, spent = 0.0, 0, 0
+    for path_seed in (
+        np.random.default_rng(seed).integers(2**62, size=_LEAST_PATHS + work // _PATH_WORK).tolist()
+    ):
+        estimate, cost = sample_work(problem, subtrees[paths % min(2, len(subtrees))], cutoff, path_seed)
+        total, paths, spent = total + estimate, paths + 1, spent + cost + _PATH_WORK
+        if spent >= work and paths >= _LEAST_PATHS:
+            break
+    return 2 * total / paths
 
 
 def upper_bound(problem: Problem, subtrees: list[Subtree], cutoff: int) -> int:

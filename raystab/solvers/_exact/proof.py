@@ -26,6 +26,19 @@ def as_arrays(proofs: list[bytes]) -> Certificate:
     return {"proofs": np.frombuffer(b"".join(proofs), np.uint8), "ends": ends}
 
 
+def search_certificate(vertices: NDArray[np.int64], segments: Iterable[bytes]) -> Certificate:
+    return {"kind": "search", **as_arrays([joined(vertices, segments)])}
+
+
+def side_by_side(parts: list[tuple[NDArray[np.int64], NDArray[np.uint8]]]) -> Certificate:
+    """A graph's certificate, from the vertices of each of its components and a proof in their numbering."""
+    proofs = []
+    for vertices, own in parts:
+        start = 4 + 4 * len(vertices)
+        proofs.append(joined(vertices[own[4:start].view("<u4")], [own[start:].tobytes()]))
+    return {"kind": "search", **as_arrays(proofs)}
+
+
 def prove_bound(
     rows: NDArray[np.uint64],
     weights: NDArray[np.int64],

@@ -10,8 +10,9 @@ from raystab._core.errors import InputError
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.frontier import advance, upper_bound, whole_tree
-from raystab.solvers._exact.tree import MAX_VERTICES, UNLIMITED, Frontier, make_problem
+from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, make_problem
 from raystab.solvers._heuristics.local_search import tabu_search
+from raystab.solvers._work import UNLIMITED
 
 # Most calls end within this much work, a few milliseconds, where a local search would not repay itself.
 _FIRST_WORK = 1_000_000

@@ -16,12 +16,14 @@ from raystab._core.jit import kernel, readonly
 from raystab.solvers._exact.pruning import LENGTH, room_length, shrink
 from raystab.solvers._exact.view import list_members, renumber, table_length, view_at
 from raystab.solvers._exact.witness import BRANCH, END, OPEN, put, put_cover
+from raystab.solvers._heuristics.random_numbers import random_below
 from raystab.solvers._words import (
     MAX_WORDS,
     Pointer,
     address,
     assign,
     clear,
+    compiled,
     fill,
     flip,
     inlined,
@@ -31,11 +33,10 @@ from raystab.solvers._words import (
     size,
     subtract,
 )
+from raystab.solvers._work import UNLIMITED
 
 # A kernel keeps its bitsets on the stack, at a fixed size.
 MAX_VERTICES = 64 * MAX_WORDS
-# As a limit on work or nodes, one that is never reached and still leaves room to add to it.
-UNLIMITED = 2**62
 
 # A node with this many branches repays being renumbered...
 _RENUMBER_BRANCHES = 14
@@ -122,17 +123,13 @@ def _arrange(given: Any, table: Any, order: Any, sort: bool) -> int:
 
 def explore(problem: Problem, subtree: Subtree, cutoff: int, work: int, nodes: int = UNLIMITED) -> Frontier:
     """Search for sets heavier than `cutoff` ≥ ``subtree.weight``, for at least one node."""
-    n, words = len(problem.order), len(subtree.candidates)
-    frames = np.empty((n + 2, _SETS + 2 * words), np.int64)
-    sets = frames[:, _SETS : _SETS + words].view(np.uint64)
-    found = np.empty(n, np.int64)
-    room = np.empty(6 * len(problem.table) + 64 + room_length(words), np.int64)
-    limits, steps = (cutoff, nodes, work, problem.enough), _NO_STEPS
+    frames, sets, room, found = _memory_for(problem, len(subtree.candidates))
+    limits, steps = (cutoff, nodes, work, problem.enough, 0), _NO_STEPS
     written = _STEP_BYTES * problem.logs
     while True:
         frames[0, _WEIGHT], sets[0] = subtree.weight, subtree.candidates
         steps = np.empty(written, np.uint8) if written else steps
-        cutoff, length, depth, nodes, work, written = _explore(
+        cutoff, length, depth, nodes, work, written, _ = _explore(
             problem.table, problem.unit, problem.sort, frames, room, found, steps, limits
         )
         if written <= len(steps):
@@ -148,6 +145,41 @@ def explore(problem: Problem, subtree: Subtree, cutoff: int, work: int, nodes: i
         return Frontier(subtrees, cutoff, vertices, nodes, work)
     head = struct.pack("<QQ", written, subtree.weight) + subtree.candidates.tobytes()
     return Frontier(subtrees, cutoff, vertices, nodes, work, (head + steps[:written].data,))
+
+
+def sample_work(problem: Problem, subtree: Subtree, cutoff: int, seed: int) -> tuple[float, int]:
+    """An estimate of the work that searching the subtree would take, and the work spent on that.
+
+    This is Knuth's estimator. It follows one random path, and counts each node on it as often as the product
+    of the numbers of branches above. The mean of many estimates is right, but most of them are too low.
+    """
+    frames, sets, room, found = _memory_for(problem, len(subtree.candidates))
+    frames[0, _WEIGHT], sets[0] = subtree.weight, subtree.candidates
+    limits = cutoff, UNLIMITED, UNLIMITED, problem.enough, seed | 1
+    *_, work, _, estimate = _explore(
+        problem.table, problem.unit, problem.sort, frames, room, found, _NO_STEPS, limits
+    )
+    return estimate, work
+
+
+def _memory_for(problem: Problem, words: int) -> tuple[NDArray[Any], ...]:
+    """The frames of the stack, their candidates, working memory, and room for a set."""
+    n = len(problem.order)
+    frames = np.empty((n + 2, _SETS + 2 * words), np.int64)
+    room = np.empty(6 * len(problem.table) + 64 + room_length(words), np.int64)
+    return frames, frames[:, _SETS : _SETS + words].view(np.uint64), room, np.empty(n, np.int64)
+
+
+@compiled
+def _keep_one_branch(candidates: Pointer, branches: Pointer, words: int, skipped: int) -> None:
+    """Leave the node as if so many of its branches had been searched, and the next were its last."""
+    for _ in range(skipped):
+        vertex = last(branches, words)
+        flip(branches, vertex, words)
+        flip(candidates, vertex, words)
+    vertex = last(branches, words)
+    clear(branches, words)
+    flip(branches, vertex, words)
 
 
 @inlined
@@ -174,17 +206,21 @@ def _export(frame: Pointer, table: Pointer, span: int, room: Pointer) -> None:
     int64[::1],
     int64[::1],
     uint8[::1],
-    types.UniTuple(int64, 4),
+    types.UniTuple(int64, 5),
     _nrt=False,
 )
 def _explore(
     table: Any, unit: int, sort: bool, frames: Any, memory: Any, found: Any, steps: Any, limits: Any
-) -> tuple[int, int, int, int, int, int]:
-    """Return the cutoff, the size of the set in `found`, the last depth, nodes, work and bytes of `steps`."""
+) -> tuple[int, int, int, int, int, int, float]:
+    """Return the cutoff, the size of the set in `found`, the last depth, nodes, work and bytes of `steps`.
+
+    With a seed other than 0 it follows one random path, and the last number is Knuth's estimate of the work.
+    """
     root, tables, stack = address(table), address(memory), address(frames)
     room, stride, span = shifted(tables, 6 * len(table) + 64), frames.shape[1], view_at(root).words
-    (cutoff, most, budget, enough), depth, length, nodes, work = limits, 0, 0, 0, 0
+    (cutoff, most, budget, enough, seed), depth, length, nodes, work = limits, 0, 0, 0, 0
     logs, at = len(steps) > 0, 0
+    samples, paths, estimate, counted = seed != 0, 1.0, 0.0, 0
     stack[_CUTOFF], stack[_TABLE], stack[_TABLE_END] = -1, _ROOT_TABLE, 0
     while depth >= 0:
         frame = shifted(stack, depth * stride)
@@ -210,6 +246,12 @@ def _explore(
             frame[_CUTOFF] = cutoff
             if logs:
                 at = put_cover(steps, at, view, room, unit)
+            if samples:
+                estimate, counted, count = estimate + paths * (work - counted), work, size(branches, words)
+                if count:
+                    seed, skipped = random_below(seed, count)
+                    _keep_one_branch(candidates, branches, words, skipped)
+                    paths *= count
         vertex = last(branches, words)
         if logs:
             at = put(steps, at, END if vertex < 0 else BRANCH + view.names[vertex])
@@ -224,12 +266,14 @@ def _explore(
         child[_WEIGHT], child[_CUTOFF] = frame[_WEIGHT] + view.weights[vertex], -1
         child[_TABLE], child[_TABLE_END] = frame[_TABLE], frame[_TABLE_END]
         if child[_WEIGHT] > cutoff:
+            if samples:
+                break
             cutoff, length = child[_WEIGHT], depth
             for d in range(depth):
                 found[d] = stack[d * stride + _VERTEX]
-    for d in range(depth, -1, -1):
+    for d in range(-1 if samples else depth, -1, -1):
         frame = shifted(stack, d * stride)
         _export(frame, _table_of(frame, root, tables), span, room)
         if logs:
             at = put(steps, at, OPEN if size(shifted(frame, _SETS), span) else END)
-    return cutoff, length, depth, nodes, work, at
+    return cutoff, length, depth, nodes, work, at, estimate

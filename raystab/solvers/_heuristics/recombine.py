@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from raystab._core.deadline import Deadline
 from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._lists import induced
 from raystab.solvers._reductions.half_integral import relax
 
 
@@ -21,7 +22,7 @@ def recombine(
     inside[new] ^= True
     differing = np.flatnonzero(inside)
     if len(differing):
-        doubled = relax(adjacency.induced(differing), weights[differing], deadline).doubled
+        doubled = relax(induced(adjacency, differing), weights[differing], deadline).doubled
         if (doubled != 1).all():
             inside[old] = True
             inside[differing] = doubled == 2

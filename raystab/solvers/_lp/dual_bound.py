@@ -63,5 +63,11 @@ def _integer_bound(
 ) -> DualBound:
     y = np.rint(duals).astype(np.int64)
     uncovered = np.maximum(weights - rows.matrix.T @ y, 0)
-    total = int(rows.rhs.astype(object) @ y.astype(object) + uncovered.sum(dtype=object))
-    return DualBound(round_up(total * unit), rows, y, unit)
+    is_one = rows.rhs == 1
+    others = int(rows.rhs[~is_one].astype(object) @ y[~is_one].astype(object))
+    return DualBound(round_up((_exact_sum(y[is_one]) + others + _exact_sum(uncovered)) * unit), rows, y, unit)
+
+
+def _exact_sum(numbers: NDArray[np.int64]) -> int:
+    """In two halves, neither of whose sums can overflow."""
+    return (int((numbers >> 32).sum()) << 32) + int((numbers & 0xFFFFFFFF).sum())

@@ -44,6 +44,6 @@ def maximize(
         return Outcome(np.zeros((0, len(x))), False)
     model.setObjlimit(wanted.low)
     model.setParams({"limits/primal": wanted.high, "separating/maxroundsroot": 0, "separating/maxrounds": 0})
-    optimize(model, deadline.remaining())
+    optimize(model, deadline)
     solutions = np.array([[solution[column] for column in x] for solution in model.getSols()])
     return Outcome(solutions.reshape(-1, len(x)), model.getStatus() in ("optimal", "infeasible"))

@@ -154,11 +154,11 @@ class PackingModel:
         else:
             self._model.trySol(solution, printreason=False)
 
-    def solve(self, seconds: float, node_limit: int | None = None) -> Packed:
-        """Go on for this long, or until the nodes of all calls reach the limit."""
+    def solve(self, deadline: Deadline, node_limit: int | None = None) -> Packed:
+        """Go on until the deadline, or until the nodes of all calls reach the limit."""
         model = self._model
         model.setParam("limits/totalnodes", -1 if node_limit is None else node_limit)
-        optimize(model, seconds)
+        optimize(model, deadline)
         self._check()
         finished = model.getStatus() not in ("timelimit", "totalnodelimit")
         lps = model.getNLPs() if model.getStageName() in ("SOLVING", "SOLVED") else 0

@@ -1,6 +1,6 @@
 """What all of raystab's SCIP models share: their set-up, their rows, and a run that Ctrl-C can stop."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from raystab._core.deadline import Deadline
 
 # SCIP refuses a time limit above its infinity, 1e20.
 _LONGEST_SECONDS = 1e19
+# How often the deadline is looked at.
+_POLL_SECONDS = 0.05
 
 
 def new_model(seed: int) -> Any:
@@ -49,13 +51,17 @@ def add_rows(
         model.addCons(ExprCons(row, lhs=low, rhs=limit), **flags)
 
 
-def optimize(model: Any, seconds: float) -> None:
-    """Go on solving for this long."""
-    model.setParam("limits/time", min(model.getSolvingTime() + seconds, _LONGEST_SECONDS))
+def optimize(model: Any, deadline: Deadline) -> None:
+    """Go on solving until the deadline, which may be brought forward meanwhile."""
+    model.setParam("limits/time", min(model.getSolvingTime() + deadline.remaining(), _LONGEST_SECONDS))
     # SCIP runs in a thread of its own so that this one can take Ctrl-C.
     with ThreadPoolExecutor(1) as thread:
         try:
-            thread.submit(model.optimizeNogil).result()
+            solving = thread.submit(model.optimizeNogil)
+            while not wait([solving], _POLL_SECONDS).done:
+                if deadline.expired():
+                    model.setParam("limits/time", 0.0)
+            solving.result()
         except BaseException:
             model.interruptSolve()
             raise

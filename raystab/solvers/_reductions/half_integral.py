@@ -17,17 +17,24 @@ from scipy.sparse.csgraph import connected_components
 from raystab._core.deadline import Deadline
 from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._work import UNLIMITED, cache_penalty
 
 
 class Relaxed(NamedTuple):
     """Twice a best solution of the LP, with as few halves as can be, and the flow out of each first copy.
 
-    A stable set leaves out at least half the flow's weight. That holds too if time ran out, when `doubled`
-    is all ones.
+    A stable set leaves out at least half the flow's weight. That holds too if the time or the work ran
+    out, when `doubled` is all ones.
     """
 
     doubled: NDArray[np.int8]
     outflow: NDArray[np.int64]
+    work: int
+
+
+def phase_work(adjacency: Adjacency) -> int:
+    """What one phase of the flow costs. A phase cannot be stopped."""
+    return int((10 * adjacency.n + 2 * len(adjacency.indices)) * cache_penalty(adjacency.n) ** 2)
 
 
 def relax(
@@ -35,16 +42,18 @@ def relax(
     weights: NDArray[np.int64],
     deadline: Deadline,
     crown: list[NDArray[np.int64]] | None = None,
+    most_work: float = UNLIMITED,
 ) -> Relaxed:
     """`crown` gets what justifies the zeros: the ends of each of their edges with flow, and that flow."""
-    n = adjacency.n
-    tails = adjacency.tails()
-    twin = np.argsort(adjacency.indices, kind="stable")
+    n, twin, work = adjacency.n, np.empty(len(adjacency.indices), np.int64), 3 * phase_work(adjacency)
+    _pair_arcs(adjacency.indices, adjacency.indptr.copy(), twin)
     flow, spare = np.zeros(len(twin), np.int64), np.tile(weights, 2)
     level, memory = np.empty(2 * n, np.int64), np.empty((2, 2 * n), np.int64)
     while _augment(*adjacency, twin, flow, spare, level, memory):
-        if deadline.expired():
-            return Relaxed(np.ones(n, np.int8), weights - spare[:n])
+        work += phase_work(adjacency)
+        if deadline.expired() or work > most_work:
+            return Relaxed(np.ones(n, np.int8), weights - spare[:n], work)
+    tails = adjacency.tails()
     doubled = 1 + (level[:n] >= 0).astype(np.int8) - (level[n:] >= 0)
     # Every minimum cut is closed under the arcs that have room, so the halves are a 2-SAT instance: the
     # first copy of a vertex says "in", the second "out". The flow is averaged with its mirror image.
@@ -60,7 +69,15 @@ def relax(
     if crown is not None:
         arcs = np.flatnonzero((doubled[tails] == 0) & ((flow > 0) | (flow[twin] > 0)))
         crown.append(np.column_stack([tails[arcs], adjacency.indices[arcs], flow[arcs] + flow[twin[arcs]]]))
-    return Relaxed(doubled, weights - spare[:n])
+    return Relaxed(doubled, weights - spare[:n], work)
+
+
+@kernel(readonly(int32), int64[::1], int64[::1], _nrt=False)
+def _pair_arcs(indices: Any, unpaired: Any, twin: Any) -> None:
+    """Find each arc's reverse. The lists are sorted, so that is the first unpaired arc of its head."""
+    for arc, head in enumerate(indices):
+        twin[arc] = unpaired[head]
+        unpaired[head] += 1
 
 
 @kernel(

@@ -44,6 +44,7 @@ from raystab.solvers._reductions.editable import (
 from raystab.solvers._reductions.exchanges import drop_unconfined, fold_desk, merge_twin
 from raystab.solvers._reductions.struction import struction
 from raystab.solvers._words import compiled, inlined
+from raystab.solvers._work import UNLIMITED
 
 # The kernel returns to Python after this much work, for deadlines and Ctrl-C.
 _WORK_PER_CALL = 10_000_000
@@ -94,7 +95,13 @@ class Applied(NamedTuple):
 
 
 def apply_rules(
-    adjacency: Adjacency, weights: NDArray[np.int64], rules: Rules, deadline: Deadline, *, everywhere: bool
+    adjacency: Adjacency,
+    weights: NDArray[np.int64],
+    rules: Rules,
+    deadline: Deadline,
+    *,
+    everywhere: bool,
+    most_work: float = UNLIMITED,
 ) -> Applied:
     """Vertices of weight 0 are dropped. Unless `everywhere`, the rules start around those alone."""
     storage = storage_for(adjacency.n, len(adjacency.indices))
@@ -102,7 +109,7 @@ def apply_rules(
     _load(*storage, *adjacency, weights, everywhere)
     counts[EXPLAINS] = rules.chosen == EXPLAINED
     allowance = np.zeros(1, np.int64)
-    while _apply(*storage, tuple(rules), allowance) and not deadline.expired():
+    while _apply(*storage, tuple(rules), allowance) and counts[WORK] < most_work and not deadline.expired():
         pass
     live = counts[LIVE]
     left = Adjacency(np.empty(live + 1, np.int64), np.empty(2 * counts[EDGES], np.int32))

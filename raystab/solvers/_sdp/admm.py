@@ -16,6 +16,7 @@ from raystab.solvers._sdp.anderson import Anderson
 from raystab.solvers._sdp.spectrum import (
     THREADS_PAY_FROM,
     Matrix,
+    eigen_work,
     least_eigen_seconds,
     positive_part,
     rough_positive_part,
@@ -67,6 +68,7 @@ def theta_by_admm(
     while not is_last:
         timer = Deadline()
         solver.step()
+        bounds.work += eigen_work(len(bounds.edges))
         # The bound takes up to one step's time, and must not come after the deadline.
         is_last = solver.iterations >= max_iterations or deadline.remaining() < 2 * timer.elapsed()
         if is_last or solver.iterations % _STEPS_PER_CHECK == 0:

@@ -33,6 +33,11 @@ def least_eigen_seconds(n: int) -> float:
     )
 
 
+def eigen_work(n: int) -> int:
+    """About what one eigendecomposition costs, with the matrix operations around it."""
+    return n**3 // 60 + 20 * n**2 + 20_000
+
+
 def rough_positive_part(matrix: Matrix) -> Matrix:
     """`positive_part` to about six digits, in little over half the time. For one thread, as it is SciPy's."""
     values, vectors = single_eigh(matrix)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from raystab._core.deadline import Deadline
 from raystab.solvers._sdp.admm import theta_by_admm
 from raystab.solvers._sdp.low_rank import LowRank
-from raystab.solvers._sdp.spectrum import least_eigen_seconds
+from raystab.solvers._sdp.spectrum import eigen_work, least_eigen_seconds
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
+from raystab.solvers._work import NANOSECONDS
 
 # Above this density X has nearly full rank, and low-rank steps gain nothing.
 _MOST_DENSITY = 0.55
@@ -25,6 +26,12 @@ _NONNEGATIVE_GAP = 0.005
 
 def suits_low_rank(bounds: ThetaBounds) -> bool:
     return 0 < bounds.edges.mean() < _MOST_DENSITY
+
+
+def first_bound_work(n: int, m: int) -> int:
+    """About what `enclose_theta` takes until it first yields, on a graph of this size."""
+    steps = _FIRST_CHECK * _STEPS_PER_ITERATION
+    return steps * int((m + 4 * n) * math.sqrt(m)) // NANOSECONDS + 2 * eigen_work(n) + 1_000_000
 
 
 def enclose_theta(
@@ -51,7 +58,7 @@ def _descend(
     while not is_last:
         timer = Deadline()
         iterate.advance(_STEPS_PER_ITERATION)
-        done += 1
+        done, bounds.work = done + 1, bounds.work + _STEPS_PER_ITERATION * iterate.step_work // NANOSECONDS
         is_last = done >= max_iterations or deadline.remaining() < check_seconds + timer.elapsed()
         if done < check and not is_last:
             continue

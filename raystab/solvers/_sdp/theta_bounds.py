@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab._core.result import Proof
-from raystab.solvers._sdp.spectrum import Matrix, extreme_eigenvalues, proven_top_eigenvalue
+from raystab.solvers._sdp.spectrum import Matrix, eigen_work, extreme_eigenvalues, proven_top_eigenvalue
 
 _EPSILON = float(np.finfo(np.float64).eps)
 
@@ -22,6 +22,7 @@ class ThetaBounds:
     Attributes:
         objective: C, for the weights in units of a power of two.
         dual, top: The matrix that gives `upper`, and its greatest eigenvalue, in the units of C.
+        work: What the offers have cost, and the steps that led to them.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class ThetaBounds:
         self.top = float(np.trace(self.objective))
         self.edges, self.nonnegative = adjacency, nonnegative
         self.lower, self.upper = float(weights.max()), math.inf
+        self.work = 0
 
     def within(self, tolerance: float) -> bool:
         return self.upper - self.lower <= tolerance * self.lower
@@ -44,6 +46,7 @@ class ThetaBounds:
 
     def offer_dual(self, entries: Matrix) -> None:
         """λmax of a symmetric matrix that equals C off the edges is a bound; for θ′ it may exceed C."""
+        self.work += eigen_work(len(entries))
         others = np.maximum(entries, self.objective) if self.nonnegative else self.objective
         dual = np.where(self.edges, entries, others)
         np.fill_diagonal(dual, self.objective.diagonal())
@@ -62,6 +65,7 @@ class ThetaBounds:
 
         For such a matrix N, the best of the feasible DND with D diagonal has the value λmax(N ∘ C).
         """
+        self.work += eigen_work(len(primal))
         wrong = self.edges | (primal < 0) if self.nonnegative else self.edges
         # Padding the diagonal by what is cleared from each row keeps a vanishing row from amplifying noise.
         cleared = np.linalg.norm(np.where(wrong, primal, 0), axis=1)

@@ -1,0 +1,195 @@
+"""Branch-and-bound on bitsets, with its tree shared among the workers."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from raystab._core.deadline import Deadline
+from raystab.engines._bounds import Bound
+from raystab.engines._checkpointer import Arrays, joined, split
+from raystab.engines._engine import SLICE_WORK, Engine, Task
+from raystab.engines._open_nodes import OpenNodes
+from raystab.engines._partition import UnitCover
+from raystab.engines._subproblem import Subproblem
+from raystab.solvers._bitset import pack_lists
+from raystab.solvers._exact.frontier import advance, estimate_work, upper_bound, whole_tree
+from raystab.solvers._exact.order import cover_order
+from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, Problem, Subtree, explore, make_problem
+
+# It does not suit a graph with more vertices than this, where its nodes are slow, and a lower density than
+# this, where its clique covers bound poorly.
+_SPARSE_VERTICES, _SPARSE_DENSITY = 2000, 0.01
+# After this much work it is reviewed for the first time: its order, its bound and the size of its tree.
+_FIRST_REVIEW = 3_000_000
+# Reviews follow each other at this factor of the work.
+_REVIEW_GROWTH = 2.5
+# After this much work, starting again in another order would throw away too much.
+_ORDERS_UNTIL = 500_000_000
+# The share of its work that goes into estimating the size of the tree.
+_SAMPLING_SHARE = 0.02
+# A better incumbent may shrink the tree by this factor, so up to there the search keeps half of its hope.
+_LUCK = 10
+# Its share when it has no hope of finishing.
+_HOPELESS_SHARE = 0.03
+# The large subtrees kept ready for each worker, so that shares come out even.
+_PEELED = 8
+
+
+def suits_bitsets(problem: Subproblem) -> bool:
+    n, arcs = problem.graph.n, problem.graph.arcs
+    is_sparse = n > _SPARSE_VERTICES and arcs < _SPARSE_DENSITY * n**2
+    return n <= MAX_VERTICES and (problem.portfolio.settings.is_named or not is_sparse)
+
+
+class SearchTree:
+    """The graph in the order of the search, and the subtrees that are still open."""
+
+    def __init__(self, subproblem: Subproblem) -> None:
+        problem = make_problem(pack_lists(subproblem.graph.adjacency), subproblem.graph.weights)
+        self.restart(problem._replace(logs=subproblem.portfolio.settings.logs), whole_tree(problem))
+
+    def restart(self, problem: Problem, subtrees: list[Subtree]) -> None:
+        self.problem, self.nodes = problem, OpenNodes(subtrees, key=_depth)
+
+
+class TreeSlice(NamedTuple):
+    subtrees: list[Subtree]
+    cutoff: int
+    work: int
+    nodes: int
+
+
+def search_slice(problem: Problem, item: TreeSlice, deadline: Deadline) -> Frontier:
+    frontier = Frontier(item.subtrees, item.cutoff)
+    return advance(problem, frontier, work=item.work, nodes=item.nodes, deadline=deadline)
+
+
+class BitsetSearch(Engine):
+    """It hands out open subtrees with the latest cutoff, and takes back what is left of them."""
+
+    name, can_prove = "bitset", True
+    _reviewed_at = _earlier_work = 0
+    _estimate = 0.0
+
+    def fits(self) -> bool:
+        return suits_bitsets(self.problem)
+
+    def share(self) -> float:
+        return _HOPELESS_SHARE + self.hope()
+
+    def hope(self) -> float:
+        """Where one more vertex would close the gap, the estimate says little."""
+        if self.work and self.problem.shared(UnitCover).lacks_little():
+            return 1.0
+        excess = self._estimate / (self.portfolio.settings.optimism * self.portfolio.work_left())
+        return 1.0 if excess <= 1 else 0.5 if excess <= _LUCK else 0.0
+
+    def next_task(self, work: int) -> Task | None:
+        nodes, workers = self._tree.nodes, self.portfolio.workers
+        if workers > 1 and nodes.waiting and work >= SLICE_WORK // 8:
+            self._peel(_PEELED * workers)
+        if not nodes.waiting:
+            return None
+        taken = nodes.take_share(workers)
+        # With nothing left for the next idle worker, a short slice soon brings back subtrees to share.
+        work = min(work, SLICE_WORK // 16) if workers > 1 and not nodes.waiting else work
+        item = TreeSlice(taken, self.bounds.cutoff, work, -(-self.portfolio.nodes_left() // workers))
+        return Task(search_slice, self._tree.problem, item, work)
+
+    def absorb(self, task: Task, answer: Frontier) -> None:
+        tree, work = self._tree, self._earlier_work + self.work + answer.work
+        self.portfolio.stats["nodes"] += answer.nodes
+        self.bounds.offer(answer.vertices, self.name)
+        if not tree.nodes.has_given(task.item.subtrees):
+            return
+        tree.nodes.replace(task.item.subtrees, answer.subtrees)
+        self._log(answer.segments)
+        if tree.nodes.is_empty():
+            self._cap(self.bounds.cutoff, tree.problem, [])
+        elif work >= max(_FIRST_REVIEW, _REVIEW_GROWTH * self._reviewed_at) and not self.bounds.is_closed():
+            self._review(work)
+
+    def finish(self) -> None:
+        if self.hope() or self.portfolio.settings.logs:
+            self._bound_open_nodes()
+
+    def state(self) -> Arrays:
+        if not self.work:
+            return {}
+        (table, order, unit, sort, *_), subtrees = self._tree.problem, self._tree.nodes.all()
+        return {
+            "numbers": [self.bounds.cutoff, unit, sort, self._earlier_work + self.work],
+            "table": table,
+            "order": order,
+            "candidates": np.array([subtree.candidates for subtree in subtrees], np.uint64),
+            **joined(subtree.chosen for subtree in subtrees),
+        }
+
+    @cached_property
+    def _tree(self) -> SearchTree:
+        tree, saved = self.problem.shared(SearchTree), self.problem.saved_state(self.name)
+        # A search with a higher cutoff has pruned sets that are of use now.
+        if saved and saved["numbers"][0] <= self.bounds.cutoff:
+            self._resume(tree, saved)
+        return tree
+
+    def _resume(self, tree: SearchTree, saved: Arrays) -> None:
+        _, unit, sort, self._earlier_work = saved["numbers"].tolist()
+        problem = tree.problem._replace(
+            table=saved["table"], order=saved["order"], unit=unit, sort=bool(sort)
+        )
+        paths = zip(split(saved), saved["candidates"], strict=True)
+        tree.restart(problem, [Subtree(path, int(problem.weights[path].sum()), free) for path, free in paths])
+
+    def _review(self, work: int) -> None:
+        self._reviewed_at, tree, cutoff = work, self._tree, self.bounds.cutoff
+        if tree.problem.sort and work <= _ORDERS_UNTIL:
+            self._try_cover_order(_FIRST_REVIEW // 3 + work // 16)
+        subtrees, seed = tree.nodes.all(), self.portfolio.seed()
+        self._estimate = estimate_work(tree.problem, subtrees, cutoff, int(_SAMPLING_SHARE * work), seed)
+        if self.hope() or self.bounds.bound.source in ("greedy", self.name):
+            self._bound_open_nodes()
+
+    def _bound_open_nodes(self) -> None:
+        problem, subtrees = self._tree.problem, self._tree.nodes.all()
+        self._cap(upper_bound(problem, subtrees, self.bounds.cutoff), problem, subtrees)
+
+    def _try_cover_order(self, work: int) -> None:
+        """Start again clique by clique if that halves the gap at the root, as a hidden cover does."""
+        problem, cutoff = self._tree.problem, self.bounds.cutoff
+        if covered := cover_order(problem, work, self.portfolio.deadline):
+            covered = covered._replace(logs=problem.logs)
+            old, new = (upper_bound(each, whole_tree(each), cutoff) for each in (problem, covered))
+            self._cap(new, covered, whole_tree(covered))
+            if 2 * (new - cutoff) <= old - cutoff:
+                self._start_again(covered)
+
+    def _start_again(self, problem: Problem) -> None:
+        self._tree.restart(problem, whole_tree(problem))
+        self.portfolio.stats["cover_orders"] += 1
+
+    def _peel(self, wanted: int) -> None:
+        """Split branches off the largest subtree here, one node at a time, until there are enough to share.
+
+        Otherwise the other workers would have only the scraps of its current branch.
+        """
+        nodes = self._tree.nodes
+        depth = _depth(nodes.waiting[0])
+        for _ in range(wanted - sum(_depth(subtree) <= depth + 1 for subtree in nodes.waiting)):
+            step = explore(self._tree.problem, nodes.waiting[0], self.bounds.cutoff, work=1)
+            if not step.subtrees or step.vertices is not None or _depth(step.subtrees[0]) > depth:
+                return  # It is small, or has a better set at hand, which a slice will report.
+            nodes.replace(nodes.take(slice(1)), step.subtrees)
+            self._log(step.segments)
+
+    def _cap(self, upper: int, problem: Problem, subtrees: list[Subtree]) -> None:
+        """No set in these subtrees, which are all that is left of the problem's tree, exceeds `upper`."""
+        self.bounds.cap(Bound(upper, self.name))
+
+    def _log(self, segments: tuple[bytes, ...]) -> None:
+        """Only a search that writes a proof has any."""
+
+
+def _depth(subtree: Subtree) -> int:
+    return len(subtree.chosen)

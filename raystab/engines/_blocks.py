@@ -1,0 +1,29 @@
+"""A bound for a graph of dense blocks that are loosely joined: the sum of the blocks' optima."""
+
+from collections.abc import Iterator
+
+from raystab.engines._engine import Finding, PinnedEngine
+from raystab.solvers._exact.blocks import block_bound, find_blocks
+
+# The search for blocks takes a matrix, and a loop in Python over the edges.
+_MOST_VERTICES, _MOST_ARCS = 1000, 30_000
+# What finding and solving the blocks may take.
+_WORK = 25_000_000
+
+
+class Blocks(PinnedEngine):
+    name = "blocks"
+
+    def fits(self) -> bool:
+        return self.graph.n <= _MOST_VERTICES and self.graph.arcs <= _MOST_ARCS
+
+    def share(self) -> float:
+        return 0.5
+
+    def setup_work(self) -> int:
+        return _WORK
+
+    def steps(self) -> Iterator[Finding]:
+        blocks = find_blocks(self.graph.adjacency, self.portfolio.context.seed)
+        if blocks:
+            yield Finding(_WORK, upper=block_bound(*self.graph, blocks, _WORK, self.portfolio.deadline))

@@ -1,0 +1,60 @@
+"""The incumbent and the least upper bound of a graph, which all its engines share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._core.result import Basis, Certificate
+
+# Makes a bound's certificate once that bound turns out to be the final one.
+Certify = Callable[[], Certificate | None]
+
+
+class Bound(NamedTuple):
+    """An upper bound, the engine that proved it, what it rests on, and its proof if it has one."""
+
+    value: int
+    source: str
+    basis: Basis = "search"
+    certificate: Certify | None = None
+
+
+class SharedBounds:
+    """For a graph with positive whole weights.
+
+    Attributes:
+        vertices, lower, lower_source: The incumbent, its weight, and the engine that found it.
+        wanted: Gives a weight that a set must exceed to be of use to the caller. It never falls.
+        pass_on: Called after each slice of work, to tell whoever these bounds are a part of.
+    """
+
+    def __init__(self, weights: NDArray[np.int64]) -> None:
+        self._weights = weights
+        self.vertices, self.lower, self.lower_source = np.empty(0, np.int64), 0, "start"
+        self.bound = Bound(int(weights.sum()), "total", certificate=dict)
+        self.wanted: Callable[[], int] = lambda: 0
+        self.pass_on: Callable[[], None] = lambda: None
+
+    @property
+    def upper(self) -> int:
+        return self.bound.value
+
+    @property
+    def cutoff(self) -> int:
+        """The weight that a set must exceed to be worth finding."""
+        return max(self.lower, self.wanted())
+
+    def is_closed(self) -> bool:
+        return self.upper <= self.cutoff
+
+    def offer(self, vertices: NDArray[np.int64] | None, source: str) -> None:
+        """Keep a stable set if it is the heaviest so far."""
+        if vertices is not None and (weight := int(self._weights[vertices].sum())) > self.lower:
+            self.vertices, self.lower, self.lower_source = vertices, weight, source
+
+    def cap(self, bound: Bound) -> None:
+        """Keep an upper bound if it is the least so far, or equals that and comes with a proof."""
+        if bound.value < self.upper or (bound.value == self.upper and bound.certificate is not None):
+            self.bound = bound

@@ -1,0 +1,92 @@
+"""Branch-and-reduce, with its tree shared among the workers."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from raystab._core.deadline import Deadline
+from raystab.engines._bitset_search import suits_bitsets
+from raystab.engines._bounds import Bound
+from raystab.engines._checkpointer import Arrays, joined, split
+from raystab.engines._engine import Engine, Task
+from raystab.engines._open_nodes import OpenNodes
+from raystab.engines._subproblem import WeightedLists
+from raystab.solvers._branch_reduce import TREE_VERSION, Paths, branch_and_reduce
+
+# Each node on a path holds its own graph, so vertices times arcs are about the bytes of the longest.
+_MOST_SIZE = 1_000_000_000
+# It equals the bitset search on a graph of about this mean degree and this many vertices.
+_EVEN_DEGREE, _EVEN_VERTICES = 5, 400
+# A smaller share is not worth its set-up.
+_LEAST_SHARE = 0.02
+# It keeps its full share for this much work, and from then on only if it has done this much of its tree.
+_TRIAL_WORK, _LEAST_PROGRESS = 50_000_000, 1 / 32
+# Otherwise it keeps this part of it.
+_STALLED = 1 / 12
+# Turns the order of paths around, so that the last is the one that a depth-first search would take next.
+_MIRROR = bytes.maketrans(b"\0\1", b"\1\0")
+
+
+class _PathSlice(NamedTuple):
+    paths: Paths
+    work: int
+    nodes: int
+
+
+class BranchAndReduce(Engine):
+    name, can_prove = "branch-reduce", True
+    _progress = 0.0
+
+    def fits(self) -> bool:
+        return self.graph.n * self.graph.arcs <= _MOST_SIZE
+
+    def share(self) -> float:
+        n, share = self.graph.n, 1.0
+        if suits_bitsets(self.problem):
+            share = min(1.0, (_EVEN_DEGREE * n / max(1, self.graph.arcs)) ** 3 * n / _EVEN_VERTICES)
+        if share < _LEAST_SHARE:
+            return 0
+        return share if self.work < _TRIAL_WORK or self._progress >= _LEAST_PROGRESS else _STALLED * share
+
+    def hope(self) -> float:
+        return 0.5 if self._progress >= _LEAST_PROGRESS else 0.0
+
+    def setup_work(self) -> int:
+        return 2_000_000 + 1000 * self.graph.arcs
+
+    def next_task(self, work: int) -> Task | None:
+        if not self._nodes.waiting:
+            return None
+        workers, work = self.portfolio.workers, max(work, self.setup_work())  # A slice rebuilds its path.
+        paths = Paths(self._nodes.take_share(workers), self.bounds.cutoff)
+        # With nothing left for the next idle worker, a short slice soon brings back paths to share.
+        work = work // 4 if workers > 1 and not self._nodes.waiting else work
+        return Task(
+            _search, self.graph, _PathSlice(paths, work, -(-self.portfolio.nodes_left() // workers)), work
+        )
+
+    def absorb(self, task: Task, answer: Paths) -> None:
+        self._nodes.replace(task.item.paths.open, answer.open)
+        # This takes each branch to halve the tree.
+        self._progress = 1 - sum(0.5 ** len(path) for path in self._nodes.all())
+        self.portfolio.stats.update(nodes=answer.nodes, reducing_nodes=answer.nodes)
+        self.bounds.offer(answer.vertices, self.name)
+        if self._nodes.is_empty():
+            self.bounds.cap(Bound(self.bounds.cutoff, self.name))
+
+    def state(self) -> Arrays:
+        paths = (np.frombuffer(path, np.uint8) for path in self._nodes.all())
+        return {"numbers": [TREE_VERSION, self.bounds.cutoff], **joined(paths)} if self.work else {}
+
+    @cached_property
+    def _nodes(self) -> OpenNodes[bytes]:
+        saved, paths = self.problem.saved_state(self.name), [b""]
+        # A search with a higher cutoff has pruned sets that are of use now.
+        if saved and saved["numbers"][0] == TREE_VERSION and saved["numbers"][1] <= self.bounds.cutoff:
+            paths = [path.tobytes() for path in split(saved)]
+        return OpenNodes(paths, key=lambda path: path.translate(_MIRROR))
+
+
+def _search(graph: WeightedLists, item: _PathSlice, deadline: Deadline) -> Paths:
+    return branch_and_reduce(*graph, item.paths, work=item.work, nodes=item.nodes, deadline=deadline)

@@ -1,0 +1,83 @@
+"""The clique relaxation by a first-order method. It bounds, guides the local search, and fixes vertices."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.engines._components import Components
+from raystab.engines._engine import Finding, PinnedEngine, Task
+from raystab.engines._subproblem import Subproblem
+from raystab.solvers._lp.dual_bound import DualBound
+from raystab.solvers._lp.first_order import FirstOrderCliqueLP
+
+# It ends when a few rounds close less than this share of the gap.
+_LEAST_GAIN = 0.01
+# Its share beside a search that is on course, and beside none.
+_LEAST_SHARE, _LONE_SHARE = 0.02, 1.0
+# Its share as a mere guide, on a graph whose incumbent has this many vertices.
+_GUIDING_SHARE, _GUIDED_MEMBERS = 0.2, 50
+# Fixing vertices starts all engines again on the rest, so it waits until this share of them can go.
+_LEAST_FIXED = 0.3
+
+
+class Guide:
+    """For other engines: how promising the relaxation's latest solution finds each vertex; None at first."""
+
+    def __init__(self, problem: Subproblem) -> None:
+        self.merits: NDArray[np.float64] | None = None
+
+
+class CliqueBound(PinnedEngine):
+    name, basis = "clique", "relaxation"
+
+    def share(self) -> float:
+        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.hope)
+
+    def setup_work(self) -> int:
+        return 2_000_000 + 100 * self.graph.arcs
+
+    def steps(self) -> Iterator[Finding]:
+        program = FirstOrderCliqueLP(*self.graph, self.portfolio.context.seed)
+        guide, fixing, best = self.problem.shared(Guide), self.problem.shared(Fixing), program.best
+        for work in program.improve(lambda upper: _LEAST_GAIN * (upper - self.bounds.cutoff)):
+            if program.best is not best:
+                best = fixing.dual = program.best
+                guide.merits = program.x + program.reduced_costs
+            yield Finding(work, upper=int(best.upper), certificate=best.certificate)
+
+    def absorb(self, task: Task, answer: Any) -> None:
+        super().absorb(task, answer)
+        self.problem.shared(Fixing).apply()
+
+
+class Fixing:
+    """Drops the vertices whose reduced costs show that they are in no set above the cutoff."""
+
+    def __init__(self, problem: Subproblem) -> None:
+        self._problem = problem
+        self.dual: DualBound | None = None
+
+    def apply(self) -> None:
+        """A set with v weighs at most the bound, less the amount by which v's cliques exceed its weight."""
+        problem, dual = self._problem, self.dual
+        if dual is None or problem.is_retired or problem.is_closed():
+            return
+        weights, cutoff = problem.graph.weights, problem.bounds.cutoff
+        if dual.upper - cutoff > 2 * weights.max():
+            return
+        excess = (dual.rows.matrix.T @ dual.multipliers) * float(dual.unit) - weights
+        # The margin is far above the rounding errors of these few operations.
+        kept = np.flatnonzero(dual.upper * (1 + 1e-12) - excess * (1 - 1e-12) >= cutoff + 1)
+        if len(kept) <= (1 - _LEAST_FIXED) * len(weights):
+            problem.is_retired = True
+            problem.portfolio.stats["fixed"] += len(weights) - len(kept)
+            Components(problem, kept)
+
+
+class CliqueGuide(CliqueBound):
+    """The same for a method that wants no bound, and so only where the graph is large enough for a core."""
+
+    def share(self) -> float:
+        return _GUIDING_SHARE if len(self.bounds.vertices) >= _GUIDED_MEMBERS else 0

@@ -1,0 +1,160 @@
+"""Reduce a subproblem, hand its components to the portfolio, and add up what the engines find there."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._core.result import Basis, Certificate
+from raystab.engines._bounds import Bound
+from raystab.engines._presolve import Presolve, Vertices
+from raystab.engines._subproblem import Subproblem, WeightedLists
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._exact.proof import side_by_side
+from raystab.solvers._heuristics.greedy import greedy_set
+from raystab.solvers._lists import induced
+from raystab.solvers._partition import first_fit_shares
+from raystab.solvers._reductions.components import component_labels
+from raystab.solvers._work import UNLIMITED, cache_penalty
+
+# Under a time limit the reductions get this share of the work, and of the clock on a slow machine.
+_REDUCING_SHARE, _REDUCING_CLOCK_SHARE = 1 / 3, 1 / 2
+# Restoring and checking a set takes time in a large graph, so a better one waits for this much work for each
+# vertex and arc since the last.
+_QUIET_WORK = 20
+
+
+def answer_at_once(problem: Subproblem) -> None:
+    """A greedy set and the bound of a greedy clique cover, in linear time."""
+    problem.bounds.offer(greedy_set(*problem.graph), "greedy")
+    if not problem.portfolio.settings.logs:
+        problem.bounds.cap(Bound(int(first_fit_shares(*problem.graph).sum()), "greedy"))
+    problem.bounds.pass_on()
+
+
+class Components:
+    """The parts of a subproblem that are left after the reductions, and after dropping all but `kept`."""
+
+    def __init__(self, parent: Subproblem, kept: Vertices | None = None) -> None:
+        self._parent, self._portfolio, self._presolve = parent, parent.portfolio, Presolve()
+        self._kept = kept
+        graph = self._reduce(parent.graph if kept is None else self._presolve.keep(parent.graph, kept))
+        self._inside = self._marks(graph, greedy_set(*graph))
+        self._lower = int(graph.weights[self._inside].sum())
+        shares = graph.weights if self._portfolio.settings.logs or not graph.n else first_fit_shares(*graph)
+        self._upper, self._banked = int(shares.sum()), int(self._presolve.restore_bound(0))
+        self._bases: Counter[Basis] = Counter()
+        self._parts: dict[Subproblem, tuple[Vertices, int, Bound]] = {}  # With what each has contributed.
+        self._published, self._quiet_until = -1, 0.0
+        self._lower_source, self._upper_source = "greedy", "reductions" if self._presolve.steps else "greedy"
+        start = parent.bounds.vertices[: 0 if parent.bounds.lower_source == "greedy" else None]
+        started = self._marks(graph, self._presolve.project(start))
+        self._is_whole = False
+        for vertices, part in self._portfolio.context.until_deadline(self._split(graph)):
+            self._add(vertices, part, np.flatnonzero(started[vertices]), int(shares[vertices].sum()))
+        self._is_whole = sum(len(vertices) for vertices, *_ in self._parts.values()) == graph.n
+        self._publish()
+        self._portfolio.at_end(self._publish)
+
+    def _reduce(self, graph: WeightedLists) -> WeightedLists:
+        portfolio, deadline = self._portfolio, self._portfolio.deadline
+        is_timed = math.isfinite(portfolio.trial.time_limit)
+        most_work = (
+            _REDUCING_SHARE * portfolio.work_left() / portfolio.context.workers if is_timed else UNLIMITED
+        )
+        deadline = deadline.within(_REDUCING_CLOCK_SHARE * deadline.remaining())
+        graph = self._presolve.reduce(graph, deadline, most_work, explained=portfolio.settings.explains)
+        portfolio.work += self._presolve.work
+        portfolio.stats["reduced_n"] += graph.n if self._kept is None else 0
+        return graph
+
+    @staticmethod
+    def _marks(graph: WeightedLists, vertices: Vertices) -> NDArray[np.bool_]:
+        marks = np.zeros(graph.n, np.bool_)
+        marks[vertices] = True
+        return marks
+
+    def _split(self, graph: WeightedLists) -> Iterator[tuple[Vertices, WeightedLists]]:
+        """The vertices and the graph of each connected component, the smallest first."""
+        count, labels = component_labels(graph.adjacency)
+        if count == 1 or (count and not self._portfolio.settings.splits):
+            yield np.arange(graph.n), graph
+            return
+        sizes = np.bincount(labels)
+        order, offsets = np.lexsort((labels, sizes[labels])), [0, *np.cumsum(np.sort(sizes)).tolist()]
+        indptr, indices = induced(graph.adjacency, order)
+        for start, stop in itertools.pairwise(offsets):
+            lists = indptr[start : stop + 1] - indptr[start], indices[indptr[start] : indptr[stop]] - start
+            yield order[start:stop], WeightedLists(Adjacency(*lists), graph.weights[order[start:stop]])
+
+    def _add(self, vertices: Vertices, graph: WeightedLists, start: Vertices, upper: int) -> None:
+        part = Subproblem(self._portfolio, graph, self._parent)
+        bounds, outer = part.bounds, self._parent.bounds
+        bounds.offer(np.flatnonzero(self._inside[vertices]), "greedy")
+        bounds.cap(Bound(upper, "greedy"))
+        self._parts[part] = vertices, bounds.lower, bounds.bound
+        self._bases["search"] += 1
+        # What it must exceed for the whole to be of use, even if all other parts reach their bounds.
+        bounds.wanted = lambda: outer.cutoff - self._banked - (self._upper - self._parts[part][2].value)
+        bounds.pass_on = partial(self._update, part)
+        bounds.offer(start, outer.lower_source)
+        self._portfolio.resume(part)
+        self._count(part)
+        self._portfolio.stats["components"] += self._kept is None
+        self._portfolio.add(part)
+
+    def _count(self, part: Subproblem) -> None:
+        (vertices, lower, bound), bounds = self._parts[part], part.bounds
+        if bounds.lower > lower:
+            self._inside[vertices] = False
+            self._inside[vertices[bounds.vertices]] = True
+            self._lower, self._lower_source = self._lower + bounds.lower - lower, bounds.lower_source
+        if bounds.bound is not bound:
+            self._upper, self._upper_source = self._upper + bounds.upper - bound.value, bounds.bound.source
+            self._bases[bound.basis] -= 1
+            self._bases[bounds.bound.basis] += 1
+        self._parts[part] = vertices, bounds.lower, bounds.bound
+
+    def _update(self, part: Subproblem) -> None:
+        self._count(part)
+        if self._portfolio.work >= self._quiet_until or self._upper <= self._lower:
+            self._publish()
+
+    def _publish(self) -> None:
+        graph, bounds = self._parent.graph, self._parent.bounds
+        if self._lower > self._published:
+            bounds.offer(self._presolve.restore(np.flatnonzero(self._inside)), self._lower_source)
+            self._published = self._lower
+            quiet_work = _QUIET_WORK * (5 * graph.n + graph.arcs // 4) * cache_penalty(graph.n)
+            self._quiet_until = self._portfolio.work + quiet_work
+        is_plain = (
+            self._is_whole and not self._presolve.steps and self._bases["relaxation"] == len(self._parts)
+        )
+        basis: Basis = (
+            "scip" if self._bases["scip"] else "relaxation" if is_plain and self._parts else "search"
+        )
+        upper = self._banked + self._upper
+        if self._kept is None:
+            bounds.cap(Bound(upper, self._upper_source, basis, self._certificate))
+        else:  # Sets up to the cutoff may have been dropped.
+            bounds.cap(Bound(max(upper, bounds.cutoff), self._upper_source, basis))
+        bounds.pass_on()
+
+    def _certificate(self) -> Certificate | None:
+        """That of a lone component, or the proofs of search of several side by side."""
+        if not self._is_whole and not self._portfolio.settings.logs:
+            return None
+        proven = []
+        for vertices, _, bound in self._parts.values():
+            if (certificate := bound.certificate and bound.certificate()) is None:
+                return None
+            if self._is_whole and len(self._parts) == 1:
+                return self._presolve.certify(certificate)
+            if certificate and certificate["kind"] != "search":
+                return None
+            proven += [(vertices, certificate["proofs"])] if certificate else []
+        return self._presolve.certify(side_by_side(proven))

@@ -1,0 +1,97 @@
+"""Where a slice runs: at once if it is short, in a thread if it is pinned, and otherwise on any worker."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+from raystab._core.context import Services
+from raystab._core.deadline import Deadline, stop
+from raystab._core.fanout import Batch, Shared, new_ticket
+from raystab._core.tally import count_search
+from raystab.engines._schedule import Slice
+
+# A shorter slice is not worth a trip to a worker.
+_TRIP_WORK = 8_000_000
+# How often it looks whether a thread has ended, while it also waits for the workers.
+_POLL_SECONDS = 0.002
+
+
+class Finished(NamedTuple):
+    slice: Slice
+    answer: Any
+    seconds: float
+
+
+class Dispatcher:
+    """Keeps as many slices running as the trial has workers. A pinned slice takes the place of one worker."""
+
+    def __init__(self, trial: Services, deadline: Deadline) -> None:
+        self._workers, self._deadline, self._clock = trial.workers, deadline, Deadline()
+        self._threads = ThreadPoolExecutor(trial.threads)
+        self._sent: dict[int, Slice] = {}
+        self._pinned: list[Future[Finished]] = []
+        self._finished: deque[Finished] = deque()
+        self._shared, self._owners = Shared({}), dict[int, Slice]()
+        self.width = 1
+
+    def has_room(self) -> bool:
+        self.width = self._workers.width(self._clock.elapsed())
+        return not self._finished and len(self._sent) + len(self._pinned) < self.width
+
+    def is_busy(self) -> bool:
+        return bool(self._finished or self._sent or self._pinned)
+
+    def start(self, job: Slice) -> None:
+        function, data, item, work = job.task
+        if work < _TRIP_WORK or (data is None and self.width == 1):
+            self._finished.append(self._run_here(job))
+        elif data is None:
+            self._pinned.append(self._threads.submit(self._run_here, job))
+        else:
+            self._sent[ticket := new_ticket()] = job
+            self._share(job)
+            self._workers.submit(
+                self._shared, Batch(ticket, _run_there, [(function, id(data), item, self._deadline)])
+            )
+
+    def collect(self) -> Finished:
+        """Wait for any slice to end. Raise what it raised."""
+        while True:
+            for future in [future for future in self._pinned if future.done()]:
+                self._pinned.remove(future)
+                self._finished.append(future.result())
+            must_wait = not self._finished and not self._pinned
+            if self._sent and (must_wait or self._workers.has_outcome()):
+                self._receive()
+            if self._finished:
+                return self._finished.popleft()
+            time.sleep(_POLL_SECONDS)
+
+    def close(self) -> None:
+        """End the pinned slices. Those on workers end by themselves, and their answers are ignored."""
+        stop(self._deadline)
+        self._threads.shutdown(cancel_futures=True)
+
+    def _run_here(self, job: Slice) -> Finished:
+        clock = Deadline()
+        return Finished(job, job.task.function(job.task.data, job.task.item, self._deadline), clock.elapsed())
+
+    def _receive(self) -> None:
+        done = self._workers.collect()
+        count_search(done.searched)
+        if done.ticket in self._sent:
+            self._finished.append(Finished(self._sent.pop(done.ticket), done.results[0], done.seconds))
+
+    def _share(self, job: Slice) -> None:
+        """A worker holds one shared argument at a time, so that has the data of all open subproblems."""
+        if id(job.task.data) not in self._owners:
+            kept = {key: each for key, each in self._owners.items() if not each.schedule.problem.is_closed()}
+            self._owners = kept | {id(job.task.data): job}
+            self._shared = Shared({key: each.task.data for key, each in self._owners.items()})
+
+
+def _run_there(shared: dict[int, Any], call: tuple[Callable[..., Any], int, Any, Deadline]) -> Any:
+    function, key, item, deadline = call
+    return function(shared[key], item, deadline)

@@ -1,0 +1,145 @@
+"""What the portfolio asks of an engine."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._core.deadline import Deadline
+from raystab._core.result import Basis
+from raystab.engines._bounds import Bound, Certify
+from raystab.engines._checkpointer import Arrays
+
+if TYPE_CHECKING:
+    from raystab.engines._subproblem import Subproblem
+
+# A slice of about a fifth of a second is long beside a trip to a worker, and short for news of a better set.
+SLICE_WORK = 60_000_000
+# The share of an engine whose bound is the least known, and that of one whose bound has been passed.
+_LEADING_SHARE, _TRAILING_SHARE = 0.4, 0.05
+
+
+class Task(NamedTuple):
+    """A slice of work: ``function(data, item, deadline)``, whose answer has the `work` that it took.
+
+    `data` is what many tasks have in common, and travels to each worker once. A task without any is *pinned*:
+    it runs in the portfolio's own process, where its engine keeps a state that cannot travel.
+    """
+
+    function: Callable[[Any, Any, Deadline], Any]
+    data: Any
+    item: Any
+    work: int
+
+
+class Engine:
+    """A way to raise the lower bound of one subproblem, or to lower its upper bound, a slice at a time.
+
+    Attributes:
+        can_prove: Whether it closes any gap, given the time.
+        is_done: Set when it has nothing more to give.
+        work: What its slices have taken so far.
+    """
+
+    name: str
+    can_prove = False
+
+    def __init__(self, problem: "Subproblem") -> None:
+        self.problem, self.graph, self.bounds = problem, problem.graph, problem.bounds
+        self.portfolio, self.is_done, self.work = problem.portfolio, False, 0
+
+    def fits(self) -> bool:
+        """Whether it can run on this graph at all."""
+        return True
+
+    def share(self) -> float:
+        """Its claim on the work as things stand, before its recent gains count. A leading search has 1."""
+        raise NotImplementedError
+
+    def hope(self) -> float:
+        """How far it expects to close the gap in the time that is left, from 0 to 1."""
+        return 0.0
+
+    def setup_work(self) -> int:
+        """What it costs before it gives anything. It starts once its share has come to that much."""
+        return 0
+
+    def next_task(self, work: int) -> Task | None:
+        """A slice of about this much work, or None if there is none just now."""
+        raise NotImplementedError
+
+    def absorb(self, task: Task, answer: Any) -> None:
+        """Take in what a slice has found."""
+        raise NotImplementedError
+
+    def state(self) -> Arrays:
+        """What a checkpoint needs to go on. A later run finds it with `Subproblem.saved_state`."""
+        return {}
+
+    def finish(self) -> None:
+        """The run ends with the gap still open."""
+
+    def share_for_bound(self, follows: str) -> float:
+        """Much where no search will finish, while it or the engine that it follows has the least bound."""
+        leads = self.bounds.bound.source in (self.name, follows)
+        return (1 - self.problem.hope) * (_LEADING_SHARE if leads else _TRAILING_SHARE)
+
+
+class Finding(NamedTuple):
+    """What one step of a pinned engine took, and what it found. `counts` are added to the stats."""
+
+    work: int
+    vertices: NDArray[np.int64] | None = None
+    upper: int | None = None
+    certificate: Certify | None = None
+    counts: Mapping[str, int] = {}
+
+
+class _Findings(NamedTuple):
+    findings: list[Finding]
+    work: int
+    is_last: bool
+
+
+class PinnedEngine(Engine):
+    """An engine that is written as one generator, and so stays in one process while the others go on.
+
+    The generator may run in a thread of its own. It reads the shared bounds, but changes them only by what it
+    yields.
+    """
+
+    basis: Basis = "search"
+    _is_running = False
+
+    def steps(self) -> Iterator[Finding]:
+        raise NotImplementedError
+
+    def next_task(self, work: int) -> Task | None:
+        if self._is_running:
+            return None
+        self._is_running = True
+        return Task(self._run, None, work, work if self.work else max(work, self.setup_work()))
+
+    def absorb(self, task: Task, answer: _Findings) -> None:
+        self._is_running, self.is_done = False, answer.is_last
+        for finding in answer.findings:
+            self.portfolio.stats.update(finding.counts)
+            self.bounds.offer(finding.vertices, self.name)
+            if finding.upper is not None:
+                self.bounds.cap(Bound(finding.upper, self.name, self.basis, finding.certificate))
+
+    @cached_property
+    def _steps(self) -> Iterator[Finding]:
+        return self.steps()
+
+    def _run(self, _: None, work: int, deadline: Deadline) -> _Findings:
+        findings, spent = [], 0
+        for finding in self._steps:
+            findings.append(finding)
+            spent += finding.work
+            closes = finding.upper is not None and finding.upper <= self.bounds.cutoff
+            if spent >= work or closes or finding.vertices is not None or deadline.expired():
+                return _Findings(findings, spent, is_last=False)
+        return _Findings(findings, spent, is_last=True)

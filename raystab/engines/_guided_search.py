@@ -1,0 +1,60 @@
+"""Local search among the vertices that the clique relaxation finds promising."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._core.deadline import Deadline
+from raystab.engines._clique_bound import Fixing, Guide
+from raystab.engines._engine import Task
+from raystab.engines._local_search import LocalSearch, Turn, take_turn
+from raystab.engines._subproblem import WeightedLists
+from raystab.solvers._heuristics.local_search import TabuResult
+from raystab.solvers._lists import induced
+
+_SHARE = 0.4
+# The core has this many vertices for each one of the incumbent, in turn.
+_CORE_SIZES = (3, 5, 8)
+
+
+class _CoreTurn(NamedTuple):
+    core: NDArray[np.int64]
+    turn: Turn
+
+
+class GuidedSearch(LocalSearch):
+    """It searches a *core*: the incumbent, and the vertices with the highest reduced costs."""
+
+    name = "guided"
+
+    def fits(self) -> bool:
+        self._guide, self._sizes = self.problem.shared(Guide), itertools.cycle(_CORE_SIZES)
+        return True
+
+    def share(self) -> float:
+        is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n / 2
+        is_tight = self.bounds.upper < 1.25 * self.bounds.lower
+        return (
+            _SHARE * (1 - self.problem.hope)
+            if self._guide.merits is not None and is_selective and is_tight
+            else 0
+        )
+
+    def next_task(self, work: int) -> Task | None:
+        if self._guide.merits is None or (task := super().next_task(work)) is None:
+            return None
+        size = min(self.graph.n, next(self._sizes) * len(task.item.start))
+        core = np.union1d(np.argpartition(-self._guide.merits, size - 1)[:size], task.item.start)
+        return task._replace(function=_search_core, item=_CoreTurn(core, task.item))
+
+    def absorb(self, task: Task, answer: TabuResult) -> None:
+        super().absorb(task, answer)
+        self.problem.shared(Fixing).apply()
+
+
+def _search_core(graph: WeightedLists, item: _CoreTurn, deadline: Deadline) -> TabuResult:
+    core = WeightedLists(induced(graph.adjacency, item.core), graph.weights[item.core])
+    found = take_turn(core, item.turn._replace(start=np.searchsorted(item.core, item.turn.start)), deadline)
+    return found._replace(vertices=item.core[found.vertices])

@@ -1,0 +1,78 @@
+"""The local searches in turn. Each starts from the incumbent, and its result is recombined with that."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab._core.deadline import Deadline
+from raystab.engines._engine import SLICE_WORK, Engine, Task
+from raystab.engines._partition import UnitCover
+from raystab.engines._subproblem import Subproblem, WeightedLists
+from raystab.solvers._heuristics.local_search import TabuResult
+from raystab.solvers._heuristics.recombine import recombine
+from raystab.solvers._heuristics.turns import local_turn
+from raystab.solvers._work import WORK_PER_SECOND, cache_penalty
+
+# Its share for this much work at first, when the searches need an incumbent to prune with.
+_EARLY_SHARE, _EARLY_WORK = 1 / 3, 15_000_000
+# Its share beside a search that is on course, beside none, and where one more vertex may close the gap.
+_LEAST_SHARE, _LONE_SHARE, _CLOSING_SHARE = 0.04, 0.4, 4
+# Shorter slices are not worth recombining.
+_RECOMBINED_FROM = 2_000_000
+
+
+class Turn(NamedTuple):
+    start: NDArray[np.int64]
+    seed: int
+    work: int
+    number: int
+
+
+def take_turn(graph: WeightedLists, turn: Turn, deadline: Deadline) -> TabuResult:
+    penalty = cache_penalty(graph.n)
+    work = int(min(turn.work, deadline.remaining() * WORK_PER_SECOND) / penalty)
+    found = local_turn(*graph, turn.start, turn.seed, work, turn.number)
+    return found._replace(work=int(found.work * penalty))
+
+
+class LocalSearch(Engine):
+    name = "local"
+
+    def __init__(self, problem: Subproblem) -> None:
+        super().__init__(problem)
+        self._latest, self._weight, self._turns = self.bounds.vertices, 0, itertools.count()
+
+    def share(self) -> float:
+        if self.work < _EARLY_WORK:
+            return _EARLY_SHARE
+        if self.problem.shared(UnitCover).lacks_little():
+            return _CLOSING_SHARE
+        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.hope)
+
+    def setup_work(self) -> int:
+        """The work in which a tabu search builds a maximal stable set."""
+        return int((40 * self.graph.n + self.graph.arcs) * cache_penalty(self.graph.n))
+
+    def next_task(self, work: int) -> Task | None:
+        work = self.setup_work() + max(work, min(self.work // 2, SLICE_WORK + 4 * self.setup_work()))
+        number = next(self._turns)
+        # The odd turns go to searches that need a long run to pay, and that are best at the last vertex.
+        if self.problem.hope and self.problem.shared(UnitCover).lacks_little() and number % 4:
+            number = 2 * number + 1
+        elif self.problem.hope and self.work < 2 * _EARLY_WORK:
+            number *= 2
+        return Task(take_turn, self.graph, Turn(self.start(), self.portfolio.seed(), work, number), work)
+
+    def absorb(self, task: Task, answer: TabuResult) -> None:
+        found = answer.vertices
+        if answer.work >= _RECOMBINED_FROM:
+            found = recombine(*self.graph, self.start(), found, self.portfolio.deadline)
+        self._latest, self._weight = found, int(self.graph.weights[found].sum())
+        self.portfolio.stats["walks"] += 1
+        self.bounds.offer(self._latest, self.name)
+
+    def start(self) -> NDArray[np.int64]:
+        """The latest of the best sets, so that the search drifts among those of equal weight."""
+        return self._latest if self._weight >= self.bounds.lower else self.bounds.vertices

@@ -1,0 +1,77 @@
+"""A bound from a partition into few cliques, for graphs whose vertices weigh nearly the same."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._subproblem import Subproblem
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._partition import CliquePartition
+
+# Weights are replaced by twins, if that adds at most this share of vertices.
+_MOST_TWINS = 0.25
+# A partition lacks little if it has at most this many cliques more than the incumbent has vertices.
+LITTLE = 3
+# Such a partition may be made afresh this many times.
+_MOST_STARTS = 20
+# One with this many cliques for each vertex of the incumbent will hardly become tight.
+_FAR = 1.4
+_NEAR_SHARE, _FAR_SHARE = 1 / 4, 1 / 32
+
+
+class UnitCover:
+    """A partition of the graph in which a vertex of k times the `unit` weight has become k twins."""
+
+    def __init__(self, problem: Subproblem) -> None:
+        self._graph, self._bounds = problem.graph, problem.bounds
+        self.unit = int(np.gcd.reduce(self._graph.weights))
+        self.applies = int(self._graph.weights.sum()) // self.unit <= (1 + _MOST_TWINS) * self._graph.n
+        self.partition: CliquePartition | None = None
+        self.is_final = False  # Set once the SAT solver has taken it over.
+
+    def start(self) -> CliquePartition:
+        if self.partition is None:
+            n, self.twins = self._graph.n, self._graph.adjacency
+            self.originals = np.repeat(np.arange(n), self._graph.weights // self.unit)
+            if len(self.originals) > n:
+                matrix = csr_array((np.ones(self._graph.arcs, np.bool_), *self.twins[::-1]), (n, n))
+                matrix = matrix[self.originals][:, self.originals].sorted_indices()
+                self.twins = Adjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+            self.partition = CliquePartition(self.twins)
+        return self.partition
+
+    def excess(self) -> float:
+        """How many more cliques there are than the incumbent has vertices."""
+        return np.inf if self.partition is None else self.partition.count - self._bounds.cutoff // self.unit
+
+    def lacks_little(self) -> bool:
+        """Whether a slightly better set may end the search."""
+        return self.excess() <= LITTLE
+
+
+class Partition(PinnedEngine):
+    name = "partition"
+    _is_stuck = False
+
+    def fits(self) -> bool:
+        self._cover = self.problem.shared(UnitCover)
+        return self._cover.applies
+
+    def share(self) -> float:
+        cover = self._cover
+        if self._is_stuck and not cover.lacks_little():
+            return 0
+        is_far = self.work and cover.excess() * cover.unit > (_FAR - 1) * self.bounds.cutoff
+        return _FAR_SHARE if is_far else _NEAR_SHARE
+
+    def setup_work(self) -> int:
+        return CliquePartition.least_work(self.graph.adjacency)
+
+    def steps(self) -> Iterator[Finding]:
+        cover, partition = self._cover, self._cover.start()
+        yield Finding(self.setup_work(), upper=cover.unit * partition.count)
+        while not cover.is_final and not (partition.is_stuck() and partition.starts >= _MOST_STARTS):
+            work, self._is_stuck = partition.improve(), partition.is_stuck()
+            yield Finding(work, upper=cover.unit * partition.count)

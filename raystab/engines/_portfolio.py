@@ -1,0 +1,244 @@
+"""The one loop that runs engines, on any number of subproblems and workers."""
+
+import heapq
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+
+from raystab._core.checkpoint import Checkpoint
+from raystab._core.context import Context, services
+from raystab._core.machine import usable_memory
+from raystab.engines._bounds import Bound
+from raystab.engines._checkpointer import Checkpointer
+from raystab.engines._dispatcher import Dispatcher, Finished
+from raystab.engines._engine import Engine
+from raystab.engines._schedule import Schedule, Slice
+from raystab.engines._subproblem import Subproblem
+from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, UNLIMITED
+
+MakeEngine = Callable[[Subproblem], Engine]
+
+# Without a time limit it plans for this long, or for this many times the work so far if that is more.
+_PLANNED_SECONDS, _PLANNED_GROWTH = 600, 16
+# Without a time limit, a graph that no engine can prove is left after this much work without a gain...
+_PATIENCE = 400_000_000
+# ...or, as a small graph is exhausted sooner, after this much for each pair of vertices.
+_PATIENCE_PER_PAIR = 2000
+# A large graph improves for ever, so it is left after this many times as much in any case.
+_MOST_PATIENCES = 10
+# A subproblem enters the checkpoint after this much work. A shorter one is simply solved again.
+_KEPT_FROM = 2_000_000
+# How fast proofs are gathered and handed on after the search, on the low side.
+_PROOF_BYTES_PER_SECOND = 100e6
+# The part of a method's grace after its deadline that may go to that.
+_GRACE_SECONDS = 0.5
+
+
+class Settings(NamedTuple):
+    """What a method asks of the portfolio.
+
+    Attributes:
+        engines: Those that each component gets.
+        is_named: Whether the user has named them, so that each runs wherever it fits.
+        optimism: A search leads while its estimated size is within this many times the work that is left.
+        reduces, splits: Whether to apply the reductions, and whether to solve components apart.
+        explains: Whether to keep to the reductions that a certificate can hold.
+        logs: Whether every bound must come with a proof.
+    """
+
+    engines: Sequence[MakeEngine]
+    is_named: bool = False
+    optimism: float = 1.0
+    reduces: bool = True
+    splits: bool = True
+    explains: bool = False
+    logs: bool = False
+    node_limit: int | None = None
+
+
+class _Turn(NamedTuple):
+    """A subproblem's place in the queue. The more work it has just had, the later it is `due` again."""
+
+    due: float
+    number: int
+    problem: Subproblem
+    engines: Sequence[MakeEngine]
+
+
+class Portfolio:
+    """Gives each free worker a slice of the subproblem that has had least, for what it has lately gained.
+
+    Attributes:
+        tolerance: The relative gap that counts as closed where a bound comes from floating point.
+        stats: What the engines count.
+        work, engine_work, engine_seconds: What the run has taken in all, and by the name of the engine.
+        proof_bytes: The size of the proofs that have to be gathered at the end.
+        stopped_by: Why it stopped with a gap, if not by the clock.
+    """
+
+    def __init__(self, context: Context, settings: Settings, checkpoint: Checkpoint | None = None) -> None:
+        self.context, self.settings, self.trial = context, settings, services(context)
+        self.deadline = context.deadline.within(math.inf)
+        self.checkpointer = Checkpointer(checkpoint or Checkpoint())
+        self.tolerance, self.work, self.proof_bytes, self.stopped_by = 0.0, 0, 0, ""
+        self.stats: Counter[str] = Counter()
+        self.engine_work: Counter[str] = Counter()
+        self.engine_seconds: defaultdict[str, float] = defaultdict(float)
+        self._dispatcher, self._random = (
+            Dispatcher(self.trial, self.deadline),
+            np.random.default_rng(context.seed),
+        )
+        self._queue: list[_Turn] = []
+        self._schedules: dict[Subproblem, Schedule] = {}
+        self._callbacks: list[Callable[[], None]] = []
+        self._turns, self._now, self._total_rate = itertools.count(), 0.0, 0.0
+
+    # For engines.
+
+    @property
+    def workers(self) -> int:
+        """How many slices can run at once just now."""
+        return self._dispatcher.width
+
+    def seed(self) -> int:
+        return int(self._random.integers(2**62))
+
+    def work_left(self) -> float:
+        """What the time limit leaves on a typical machine. The clock is not asked."""
+        per_second = TYPICAL_WORK_PER_SECOND * self.context.workers
+        if math.isinf(self.trial.time_limit):
+            return max(_PLANNED_SECONDS * per_second, _PLANNED_GROWTH * self.work)
+        return max(self.trial.time_limit * per_second - self.work, self.work / 4, 1)
+
+    def nodes_left(self) -> int:
+        nodes = self.stats["nodes"] + self.stats["scip_nodes"] + self.stats["sdp_nodes"]
+        return max(0, min(self.settings.node_limit or UNLIMITED, UNLIMITED) - nodes)
+
+    def memory(self) -> float:
+        """The bytes that one engine may plan with."""
+        return min(self.trial.memory_limit, usable_memory()) / 4
+
+    def add(self, problem: Subproblem, engines: Sequence[MakeEngine] | None = None) -> None:
+        heapq.heappush(
+            self._queue, _Turn(self._now, next(self._turns), problem, engines or self.settings.engines)
+        )
+
+    def has_other_work(self) -> bool:
+        """For an engine that is asked for a task: whether any other subproblem is still being worked on."""
+        return bool(self._queue) or self._dispatcher.is_busy()
+
+    def at_end(self, callback: Callable[[], None]) -> None:
+        """Have this called when the engines have stopped, before any callback that was given earlier."""
+        self._callbacks.append(callback)
+
+    def resume(self, problem: Subproblem) -> None:
+        """Take up the bounds that an earlier run has saved for this graph."""
+        if state := problem.saved_state("bounds"):
+            problem.bounds.offer(state["vertices"], str(state["lower_source"]))
+            if not self.settings.logs:  # Otherwise its engine brings the bound back, with the proof.
+                problem.bounds.cap(Bound(int(state["upper"]), *state["reason"].tolist()))
+
+    # The loop.
+
+    def run(self, whole: Subproblem) -> None:
+        """Work on all subproblems, until `whole` is closed, a limit is reached, or no engine has a task."""
+        with closing(self._dispatcher) as dispatcher:
+            while not whole.is_closed():
+                while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
+                    dispatcher.start(job)
+                if not dispatcher.is_busy():
+                    break
+                self._absorb(dispatcher.collect())
+                if self.checkpointer.checkpoint.is_due():
+                    self._save(whole)
+        for problem, schedule in self._schedules.items():
+            for account in schedule.accounts if not problem.is_closed() else ():
+                account.engine.finish()
+            problem.bounds.pass_on()
+        for callback in reversed(self._callbacks):
+            callback()
+        self._save(whole)
+
+    def is_out_of_time(self) -> bool:
+        gathering = self.proof_bytes / _PROOF_BYTES_PER_SECOND - _GRACE_SECONDS
+        return self.context.deadline.remaining() <= max(0.0, gathering)
+
+    def _may_go_on(self) -> bool:
+        if not self.nodes_left():
+            self.stopped_by = "node_limit"
+        return not self.stopped_by and not self.is_out_of_time()
+
+    def _next_slice(self) -> Slice | None:
+        idle, job = list[_Turn](), None
+        while self._queue and job is None:
+            due, _, problem, engines = turn = heapq.heappop(self._queue)
+            if problem not in self._schedules and not problem.is_closed():
+                self._schedules[problem] = Schedule(problem, [make(problem) for make in engines])
+            if problem.is_retired or problem.is_closed() or self._is_exhausted(self._schedules[problem]):
+                self._retire(problem)
+                self._requeue(idle)  # One of them may have waited for it.
+            elif job := self._schedules[problem].next_slice():
+                # Half of all work is spread evenly, and half goes by the gains.
+                weight = 1 + len(self._queue) * job.schedule.rate / max(self._total_rate, 1e-300)
+                self._now = max(self._now, due)
+                idle.append(_Turn(self._now + job.task.work / weight, next(self._turns), problem, engines))
+            else:
+                idle.append(turn)
+        self._requeue(idle)
+        return job
+
+    def _requeue(self, turns: list[_Turn]) -> None:
+        while turns:
+            heapq.heappush(self._queue, turns.pop())
+
+    def _is_exhausted(self, schedule: Schedule) -> bool:
+        graph = schedule.problem.graph
+        patience = max(min(_PATIENCE, _PATIENCE_PER_PAIR * graph.n**2), 400 * graph.n + 10 * graph.arcs)
+        is_tired = schedule.work - schedule.gained_at > patience or schedule.work > _MOST_PATIENCES * patience
+        return is_tired and math.isinf(self.deadline.remaining()) and not schedule.can_prove()
+
+    def _absorb(self, finished: Finished) -> None:
+        job, answer, seconds = finished
+        engine, schedule, bounds = job.account.engine, job.schedule, job.schedule.problem.bounds
+        gap, rate = bounds.upper - bounds.lower, schedule.rate
+        engine.absorb(job.task, answer)
+        # A first set or bound narrows the gap by far more than is left to gain.
+        left = bounds.upper - bounds.lower
+        schedule.settle(job, answer.work, min(gap - left, left))
+        self._total_rate += schedule.rate - rate if schedule.problem in self._schedules else 0
+        self.work += answer.work
+        self.engine_work[engine.name] += answer.work
+        self.engine_seconds[engine.name] += seconds
+        bounds.pass_on()
+
+    def _retire(self, problem: Subproblem) -> None:
+        if schedule := self._schedules.pop(problem, None):
+            self._keep(schedule)
+            self._total_rate -= schedule.rate
+            problem.is_retired, problem.parts = True, {}
+
+    def _keep(self, schedule: Schedule) -> None:
+        if self.checkpointer.checkpoint.is_kept and schedule.work >= _KEPT_FROM:
+            self._keep_bounds(schedule.problem)
+            for account in schedule.accounts:
+                self.checkpointer.keep(schedule.problem.key, account.engine.name, account.engine.state())
+
+    def _keep_bounds(self, problem: Subproblem) -> None:
+        bounds = problem.bounds
+        state = {"vertices": bounds.vertices, "lower_source": bounds.lower_source, "upper": bounds.upper}
+        reason = [bounds.bound.source, bounds.bound.basis]
+        self.checkpointer.keep(
+            problem.key, "bounds", state | {"reason": reason, "nodes": self.stats["nodes"]}
+        )
+
+    def _save(self, whole: Subproblem) -> None:
+        if self.checkpointer.checkpoint.is_kept:
+            for schedule in self._schedules.values():
+                self._keep(schedule)
+            self._keep_bounds(whole)
+            self.checkpointer.save()

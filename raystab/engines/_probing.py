@@ -1,0 +1,52 @@
+"""Lower the bound of a search that will not finish, by searching with a cutoff just under that bound."""
+
+from raystab.engines._bitset_search import SearchTree, TreeSlice, search_slice, suits_bitsets
+from raystab.engines._bounds import Bound
+from raystab.engines._engine import Engine, Task
+from raystab.engines._open_nodes import OpenNodes
+from raystab.solvers._exact.tree import Frontier, Subtree
+
+# Its share beside a search that is on course, in case that is stopped after all.
+_LEAST_SHARE = 0.02
+# A probe aims to close this part of the gap.
+_GAP_PARTS = 8
+
+
+class Probing(Engine):
+    """A *probe* is far cheaper than the search itself. When it ends, its cutoff is the new upper bound."""
+
+    name = "probing"
+    _nodes: OpenNodes[Subtree] | None = None
+    _aim = 0
+
+    def fits(self) -> bool:
+        return suits_bitsets(self.problem)
+
+    def share(self) -> float:
+        return _LEAST_SHARE + self.share_for_bound(follows="bitset")
+
+    def setup_work(self) -> int:
+        return 200_000 + self.graph.n**2
+
+    def next_task(self, work: int) -> Task | None:
+        bounds, workers = self.bounds, self.portfolio.workers
+        if self._nodes is None or not bounds.cutoff <= self._aim < bounds.upper:
+            tree = self.problem.shared(SearchTree)
+            self._problem, self._nodes = (
+                tree.problem,
+                OpenNodes(tree.nodes.all(), key=lambda each: len(each.chosen)),
+            )
+            self._aim = bounds.upper - max(1, (bounds.upper - bounds.cutoff) // _GAP_PARTS)
+        if not self._nodes.waiting:
+            return None
+        taken = self._nodes.take_share(workers)
+        item = TreeSlice(taken, self._aim, work, -(-self.portfolio.nodes_left() // workers))
+        return Task(search_slice, self._problem, item, work)
+
+    def absorb(self, task: Task, answer: Frontier) -> None:
+        self.portfolio.stats["nodes"] += answer.nodes
+        self.bounds.offer(answer.vertices, self.name)
+        if self._nodes is not None and self._nodes.has_given(task.item.subtrees):
+            self._nodes.replace(task.item.subtrees, answer.subtrees)
+            if self._nodes.is_empty():
+                self.bounds.cap(Bound(max(self._aim, self.bounds.cutoff), self.name))

@@ -1,0 +1,108 @@
+"""Which of a subproblem's engines gets the next slice.
+
+Each engine has a share of the work. One part is its own claim, which follows from the structure of the graph.
+The other goes by what the engine has lately gained for its work. Every slice earns all engines credit in
+proportion to their shares, and the one with the most credit runs next. All of this counts work, not seconds,
+so on one worker the order of the slices does not depend on the machine.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from raystab.engines._engine import SLICE_WORK, Engine, Task
+from raystab.engines._subproblem import Subproblem
+
+# The first slices take under a millisecond, so that each of many small components is soon tried.
+_FIRST_WORK = 100_000
+# Slices grow with an engine's work up to about a second, which is how stale their cutoff may get.
+_LONGEST_WORK = 4 * SLICE_WORK
+# The share that goes by recent gains, where no search expects to finish.
+_GAIN_SHARE = 0.4
+# An engine that the user has named gets this share at least.
+_NAMED_SHARE = 0.25
+
+
+@dataclass(eq=False)
+class Account:
+    """`gain` is by how much the engine has narrowed the gap. It fades as the engine goes on working."""
+
+    engine: Engine
+    credit: float = 0.0
+    gain: float = 0.0
+    has_started: bool = False
+
+    @property
+    def rate(self) -> float:
+        return 0.0 if self.engine.is_done else self.gain / (self.engine.work + _FIRST_WORK)
+
+
+class Slice(NamedTuple):
+    """A task, its engine's account, and the shares by which its work is credited."""
+
+    schedule: "Schedule"
+    account: Account
+    task: Task
+    shares: dict[Account, float]
+
+
+class Schedule:
+    """The accounts of one subproblem's engines.
+
+    Attributes:
+        work, gained_at: The work of all slices so far, and what it was when the gap last narrowed.
+    """
+
+    def __init__(self, problem: Subproblem, engines: list[Engine]) -> None:
+        self.problem, self.work, self.gained_at = problem, 0, 0
+        self.accounts = [Account(engine) for engine in engines if engine.fits()]
+
+    @property
+    def rate(self) -> float:
+        """What its engines together have lately gained for their work."""
+        return sum(account.rate for account in self.accounts)
+
+    def can_prove(self) -> bool:
+        return any(account.engine.can_prove for account in self._shares())
+
+    def next_slice(self) -> Slice | None:
+        shares = self._shares()
+        for account in sorted(shares, key=_urgency):
+            engine = account.engine
+            longest = max(SLICE_WORK, min(engine.work // 16, _LONGEST_WORK))
+            if task := engine.next_task(min(_FIRST_WORK + engine.work // 2 + self.work // 64, longest)):
+                account.has_started = True
+                _charge(account, task.work, shares)
+                return Slice(self, account, task, shares)
+            del shares[account]  # An engine that has nothing to do saves up no credit.
+        return None
+
+    def settle(self, done: Slice, work: int, gain: int) -> None:
+        """Correct the credits by what a slice really took, and note by how much it narrowed the gap."""
+        account, engine = done.account, done.account.engine
+        _charge(account, work - done.task.work, done.shares)
+        account.gain = gain + account.gain * (engine.work / (engine.work + work + 1)) ** 2
+        engine.work, self.work = engine.work + work, self.work + work
+        if gain:
+            self.gained_at = self.work
+
+    def _shares(self) -> dict[Account, float]:
+        problem = self.problem
+        active = [account for account in self.accounts if not account.engine.is_done]
+        problem.hope = max((account.engine.hope() for account in active), default=0.0)
+        least = _NAMED_SHARE if problem.portfolio.settings.is_named else 0.0
+        per_rate = _GAIN_SHARE * (1 - problem.hope) / (self.rate or 1.0)
+        claims = {account: max(account.engine.share(), least) for account in active}
+        return {account: claim + per_rate * account.rate for account, claim in claims.items() if claim > 0}
+
+
+def _urgency(account: Account) -> tuple[bool, float]:
+    """The most credit first, but last of all those that cannot yet pay for their set-up."""
+    setup = 0 if account.has_started else account.engine.setup_work()
+    return (True, setup - account.credit) if setup > max(account.credit, 0) else (False, -account.credit)
+
+
+def _charge(payer: Account, work: int, shares: dict[Account, float]) -> None:
+    per_share = work / sum(shares.values())
+    for account, share in shares.items():
+        account.credit += per_share * share
+    payer.credit -= work

@@ -1,0 +1,111 @@
+"""Run a portfolio on a method's graph, and report what it finds."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from raystab._core.context import services
+from raystab._core.errors import InputError
+from raystab._core.result import TOLERANCE, Certificate, Proof, Result
+from raystab.engines._components import Components, answer_at_once
+from raystab.engines._portfolio import Portfolio
+from raystab.engines._presolve import Presolve
+from raystab.engines._sparse_complement import NeighbourhoodScan
+from raystab.engines._subproblem import Subproblem, WeightedLists
+from raystab.graphs._graph import Graph, adjacency_of
+from raystab.solvers._heuristics.greedy import greedy_set
+
+# A graph with more edges has its own lists built only if the complement is not much sparser.
+_MOST_EDGES = 30_000_000
+
+
+def is_clique_instance(graph: Graph) -> bool:
+    """Whether the complement is so large and sparse that its neighbourhoods are the better way."""
+    density = 2 * graph.complement().m / max(1, graph.n) ** 2
+    return graph.n > 1000 and density < (0.05 if graph.m <= _MOST_EDGES else 0.4)
+
+
+def memory(graph: Graph) -> float:
+    """The bytes that the lists of the graph, or of its sparse complement, take at their peak."""
+    return 200.0 * graph.n + 60.0 * (graph.complement() if is_clique_instance(graph) else graph).m
+
+
+class WholeGraph:
+    """A method's graph as the portfolio's first subproblem, whose bounds go to the context as they improve.
+
+    Args:
+        reports_upper: Whether an upper bound is reported while the gap is still open.
+    """
+
+    def __init__(self, graph: Graph, portfolio: Portfolio, *, reports_upper: bool = True) -> None:
+        settings, self._context = portfolio.settings, portfolio.context
+        self._portfolio, self._reports_upper, self.presolve = portfolio, reports_upper, Presolve()
+        if settings.logs and is_clique_instance(graph) and graph.m > _MOST_EDGES:
+            raise InputError(
+                f"a proof needs the graph's {graph.m:,} edges in memory, and takes at most {_MOST_EDGES:,}"
+            )
+        useful, weights = self.presolve.scale(graph)
+        self._scans = is_clique_instance(graph) and settings.reduces and not settings.logs and useful.n > 0
+        lists = adjacency_of(useful.complement() if self._scans else useful)
+        self.problem = Subproblem(portfolio, WeightedLists(lists, weights), None)
+        self.bounds, trial = self.problem.bounds, services(self._context)
+        portfolio.tolerance = 0.0 if graph.weights.dtype.kind == "i" else TOLERANCE / 2
+        self.bounds.offer(self.presolve.project(np.array(trial.start, np.int64)), "start")
+        self.bounds.pass_on, self._reported = self._report, (-1, -1)
+        trial.provers.append(lambda: Proof(self.presolve.restore_bound(self.bounds.upper), self._certificate))
+        if trial.target is not None:  # The bound must fall clearly below it.
+            least = self.presolve.project_weight(
+                trial.target - Fraction(portfolio.tolerance) * abs(trial.target)
+            )
+            self._want_more_than(math.ceil(least) - 1)
+
+    def aim_at_bound(self, upper: float) -> None:
+        """Be content with this upper bound."""
+        self._want_more_than(math.floor(self.presolve.project_weight(upper)))
+
+    def _want_more_than(self, weight: int) -> None:
+        wanted = min(max(weight, self.bounds.wanted()), self.bounds.upper)
+        self.bounds.wanted = lambda: wanted
+
+    def solve(self) -> Result:
+        """The status and the stats. The bounds have been reported."""
+        portfolio, problem = self._portfolio, self.problem
+        portfolio.resume(problem)
+        portfolio.stats["nodes"] += int(problem.saved_state("bounds").get("nodes", 0))
+        if self._scans:
+            portfolio.add(problem, [NeighbourhoodScan])
+        elif portfolio.settings.reduces:
+            answer_at_once(problem)
+            Components(problem)
+        elif problem.graph.n:
+            problem.bounds.offer(greedy_set(*problem.graph), "greedy")
+            portfolio.add(problem)
+        portfolio.run(problem)
+        self._report()
+        shares = {
+            name: 100 * work // portfolio.work for name, work in portfolio.engine_work.most_common() if work
+        }
+        stats = {
+            **portfolio.stats,
+            "work_percent": shares,
+            **({"stopped_by": portfolio.stopped_by} if portfolio.stopped_by else {}),
+        }
+        is_late = not problem.is_closed() and not portfolio.stopped_by and portfolio.is_out_of_time()
+        return Result(status="time_limit" if is_late else "finished", stats=stats)
+
+    def _report(self) -> None:
+        bounds, (lower, upper) = self.bounds, self._reported
+        if (bounds.lower, bounds.upper) != (lower, upper):
+            self._reported, is_shown = (bounds.lower, bounds.upper), self._reports_upper or bounds.is_closed()
+            services(self._context).on_report(
+                Result(
+                    vertices=self.presolve.restore(bounds.vertices) if bounds.lower > lower else None,
+                    upper=self.presolve.restore_bound(bounds.upper) if is_shown else None,
+                    basis=bounds.bound.basis,
+                )
+            )
+
+    def _certificate(self) -> Certificate:
+        certificate = self.bounds.bound.certificate
+        return self.presolve.certify(certificate and certificate()) or {}

@@ -1,0 +1,68 @@
+"""A graph that engines work on."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from raystab.engines._bounds import SharedBounds
+from raystab.engines._checkpointer import Arrays
+from raystab.graphs._adjacency import Adjacency
+
+if TYPE_CHECKING:
+    from raystab.engines._portfolio import Portfolio
+
+_Part = TypeVar("_Part")
+
+
+class WeightedLists(NamedTuple):
+    """A graph as the solvers take it. The weights are positive, and sum to less than 2^63."""
+
+    adjacency: Adjacency
+    weights: NDArray[np.int64]
+
+    @property
+    def n(self) -> int:
+        return len(self.weights)
+
+    @property
+    def arcs(self) -> int:
+        return len(self.adjacency.indices)
+
+
+class Subproblem:
+    """The whole graph, or a part of a `parent` such as a component, with its bounds.
+
+    Attributes:
+        hope: The most that any of its engines expects to close the gap in time: see `Engine.hope`.
+        is_retired: Set when its own engines are to stop, though its parts may go on.
+    """
+
+    def __init__(self, portfolio: "Portfolio", graph: WeightedLists, parent: "Subproblem | None") -> None:
+        self.portfolio, self.graph, self.parent = portfolio, graph, parent
+        self.bounds = SharedBounds(graph.weights)
+        self.hope, self.is_retired = 0.0, False
+        self.parts: dict[Any, Any] = {}
+
+    def is_closed(self) -> bool:
+        bounds = self.bounds
+        # SCIP's margin never lets real weights meet exactly.
+        margin = self.portfolio.tolerance * bounds.lower if bounds.bound.basis == "scip" else 0
+        return bounds.upper - bounds.cutoff <= margin or (self.parent is not None and self.parent.is_closed())
+
+    def shared(self, make: Callable[["Subproblem"], _Part]) -> _Part:
+        """The one instance of something that several of its engines use."""
+        if make not in self.parts:
+            self.parts[make] = make(self)
+        part: _Part = self.parts[make]
+        return part
+
+    def saved_state(self, name: str) -> Arrays:
+        """What an earlier run has saved for this graph under an engine's name, if anything."""
+        return self.portfolio.checkpointer.earlier(self.key, name)
+
+    @cached_property
+    def key(self) -> str:
+        return self.portfolio.checkpointer.key_of(*self.graph.adjacency, self.graph.weights)

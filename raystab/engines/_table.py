@@ -1,0 +1,48 @@
+"""The engines by name. A new one needs a file in this folder and a line here."""
+
+from raystab._core.errors import unknown
+from raystab.engines import (
+    _bitset_search,
+    _blocks,
+    _branch_reduce,
+    _clique_bound,
+    _guided_search,
+    _local_search,
+    _partition,
+    _probing,
+    _regions,
+    _sat,
+    _scip,
+    _sdp_branch,
+    _theta,
+    _treewidth,
+)
+from raystab.engines._engine import Engine
+
+# Where credits are equal, as at the start, the earlier engine runs first.
+_ENGINES: list[type[Engine]] = [
+    _bitset_search.BitsetSearch,
+    _local_search.LocalSearch,
+    _partition.Partition,
+    _probing.Probing,
+    _branch_reduce.BranchAndReduce,
+    _sat.SatEngine,
+    _blocks.Blocks,
+    _scip.MipEngine,
+    _clique_bound.CliqueBound,
+    _guided_search.GuidedSearch,
+    _treewidth.Treewidth,
+    _regions.RegionSearch,
+    _theta.Theta,
+    _sdp_branch.SdpBranch,
+]
+ENGINES = {engine.name: engine for engine in _ENGINES}
+
+
+def named_engines(names: str) -> list[type[Engine]]:
+    """From `all`, or names with commas between them. They come in the order of the table."""
+    chosen = [name.strip() for name in names.split(",")]
+    for name in chosen:
+        if name not in ("all", *ENGINES):
+            raise unknown("engine", name, ["all", *ENGINES])
+    return [engine for name, engine in ENGINES.items() if name in chosen or "all" in chosen]

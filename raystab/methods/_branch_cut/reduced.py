@@ -1,0 +1,55 @@
+"""Run the method on what the reductions leave of a graph, and report its findings for the graph itself."""
+
+import math
+
+import numpy as np
+
+from raystab._core.context import Context, Services, rest_on, services, with_services
+from raystab._core.result import Proof, Result
+from raystab.engines._presolve import Presolve
+from raystab.engines._subproblem import WeightedLists
+from raystab.graphs._graph import Graph, adjacency_of
+
+
+class Reduced:
+    """`graph` is the smaller graph, with positive whole weights, and `context` takes reports about it."""
+
+    def __init__(self, graph: Graph, context: Context) -> None:
+        self._presolve, self._outer, outer = Presolve(), context, services(context)
+        useful, weights = self._presolve.scale(graph)
+        deadline = context.deadline.within(context.deadline.remaining() / 4)
+        left = self._presolve.reduce(
+            WeightedLists(adjacency_of(useful), weights), deadline, bold=False, explained=True
+        )
+        self.graph, self.outer = (
+            Graph(left.n, left.adjacency.edges(), weights=left.weights),
+            self._presolve.restore_bound,
+        )
+        inner = Services(graph=self.graph, workers=outer.workers, on_report=self._report)
+        inner.start = self._presolve.project(np.array(outer.start, np.int64)).tolist()
+        inner.keeps_certificate = outer.keeps_certificate
+        if len(self._presolve.steps) == 1 and np.array_equal(left.weights, useful.weights):
+            inner.provers = outer.provers
+        else:
+            outer.provers.append(self._proof)
+        if not left.n:
+            rest_on(context, "search")
+        self.context = with_services(context, inner)
+        self.context.report(vertices=[], upper=int(left.weights.sum()))
+
+    def _proof(self) -> Proof:
+        """The smaller graph's weights are whole, so its bound counts as rounded down."""
+        proofs = [prover() for prover in services(self.context).provers]
+        inner = min([Proof(int(self.graph.weights.sum()), dict), *proofs], key=lambda proof: proof.upper)
+        return Proof(
+            self.outer(math.floor(inner.upper)), lambda: self._presolve.certify(inner.certificate()) or {}
+        )
+
+    def _report(self, result: Result) -> None:
+        vertices = None
+        if result.vertices is not None:
+            services(self.context).note_best_set(list(result.vertices))
+            vertices = self._presolve.restore(np.fromiter(result.vertices, np.int64))
+        self._outer.report(
+            vertices=vertices, upper=None if result.upper is None else self.outer(result.upper)
+        )

@@ -1,1 +1,0 @@
-"""The search over the tree of semidefinite bounds."""

@@ -1,0 +1,43 @@
+"""Operations on sorted neighbour lists, for kernels."""
+
+from typing import Any
+
+import numpy as np
+from numba import int32, int64
+from numpy.typing import NDArray
+
+from raystab._core.jit import kernel, readonly
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._words import compiled
+
+
+@compiled
+def find_arc(indptr: Any, indices: Any, tail: int, head: int) -> int:
+    """Where `head` stands in the list of `tail`, or -1."""
+    low, high = indptr[tail], indptr[tail + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if indices[middle] < head else (low, middle)
+    return low if low < indptr[tail + 1] and indices[low] == head else -1
+
+
+def induced(adjacency: Adjacency, vertices: NDArray[np.int64]) -> Adjacency:
+    """`Adjacency.induced`, several times as fast, where neighbours keep their order in `vertices`."""
+    position = np.full(adjacency.n, -1, np.int32)
+    position[vertices] = np.arange(len(vertices))
+    most = int((adjacency.indptr[vertices + 1] - adjacency.indptr[vertices]).sum())
+    starts, heads = np.zeros(len(vertices) + 1, np.int64), np.empty(most + 1, np.int32)
+    _copy_lists(*adjacency, vertices, position, starts, heads)
+    return Adjacency(starts, heads[: starts[-1]])
+
+
+@kernel(
+    readonly(int64), readonly(int32), readonly(int64), readonly(int32), int64[::1], int32[::1], _nrt=False
+)
+def _copy_lists(indptr: Any, indices: Any, vertices: Any, position: Any, starts: Any, heads: Any) -> None:
+    length = 0
+    for place, vertex in enumerate(vertices):
+        for arc in range(indptr[vertex], indptr[vertex + 1]):
+            heads[length] = position[indices[arc]]
+            length += heads[length] >= 0
+        starts[place + 1] = length

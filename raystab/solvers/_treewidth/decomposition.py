@@ -1,0 +1,226 @@
+"""Tree decompositions from elimination orders.
+
+Eliminating a vertex joins all its remaining neighbours to each other. Those neighbours are its *bag*, and the
+first of them to be eliminated is its parent in the tree. What the dynamic program costs is not the size of
+the bags but the number of stable sets within them, its *states*, so orders are compared by that.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import int32, int64
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from raystab._core.jit import kernel, readonly
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._lists import find_arc
+from raystab.solvers._words import compiled
+
+# A subset of a bag is one word.
+MAX_WIDTH = 62
+# The search for an order gives up after this much work for each vertex and arc, as it would around hubs.
+_MOST_WORK = 1000
+
+
+class Decomposition(NamedTuple):
+    """Vertices are numbered here by their place in `order`, the order of elimination.
+
+    The bag of v is ``members[starts[v]:starts[v + 1]]``, in increasing order. Each member has in `conflicts`
+    a bit for every other member that it is adjacent to, and v itself has such bits in `neighbours`.
+    """
+
+    order: NDArray[np.int64]
+    starts: NDArray[np.int64]
+    members: NDArray[np.int64]
+    conflicts: NDArray[np.int64]
+    neighbours: NDArray[np.int64]
+    first_child: NDArray[np.int64]
+    next_sibling: NDArray[np.int64]
+
+
+class Decomposed(NamedTuple):
+    """The best decomposition found, if any; estimates of all its states and of the most in one bag."""
+
+    tree: Decomposition | None
+    states: float
+    most_states: float
+    work: int
+
+
+def decompose(adjacency: Adjacency) -> Decomposed:
+    """The better of two orders: least degree first, and a sweep, which suits long and narrow graphs."""
+    n, arcs = adjacency.n, len(adjacency.indices)
+    best = Decomposed(None, np.inf, np.inf, 0)
+    if arcs > 2 * MAX_WIDTH * n:
+        return best
+    by_degree = np.empty(n, np.int64)
+    is_complete, work = _least_degree_order(*adjacency, by_degree, _MOST_WORK * (n + arcs))
+    matrix = csr_array((np.ones(arcs, np.bool_), adjacency.indices, adjacency.indptr), (n, n))
+    sweep = reverse_cuthill_mckee(matrix, symmetric_mode=True).astype(np.int64)
+    for order in (by_degree, sweep) if is_complete else (sweep,):
+        found = _from_order(adjacency, order)
+        best, work = min(best, found, key=lambda each: each.states), work + found.work
+    return best._replace(work=work + 10 * arcs + 50_000)
+
+
+def _from_order(adjacency: Adjacency, order: NDArray[np.int64]) -> Decomposed:
+    n = adjacency.n
+    starts, members = np.zeros(n + 1, np.int64), np.empty((MAX_WIDTH + 1) * n, np.int64)
+    first_child, next_sibling = np.full((2, n), -1, np.int64)
+    if not _fill_bags(*adjacency, order, starts, members, first_child, next_sibling):
+        return Decomposed(None, np.inf, np.inf, 10 * n + 5 * int(starts.max()))
+    members = members[: starts[n]]
+    conflicts, neighbours = np.zeros_like(members), np.zeros_like(order)
+    states = _find_conflicts(*adjacency, order, starts, members, conflicts, neighbours)
+    tree = Decomposition(order, starts, members, conflicts, neighbours, first_child, next_sibling)
+    return Decomposed(tree, states.sum(), states.max(), 20 * n + 2 * int((np.diff(starts) ** 2).sum()))
+
+
+class _Buckets(NamedTuple):
+    """A doubly linked list of the vertices of each degree. Those above `MAX_WIDTH` share the last."""
+
+    heads: NDArray[np.int64]
+    before: NDArray[np.int64]
+    after: NDArray[np.int64]
+
+
+@compiled
+def _link(buckets: _Buckets, vertex: int, degree: int) -> None:
+    bucket = min(degree, MAX_WIDTH + 1)
+    head = buckets.heads[bucket]
+    buckets.before[vertex], buckets.after[vertex], buckets.heads[bucket] = -1, head, vertex
+    if head >= 0:
+        buckets.before[head] = vertex
+
+
+@compiled
+def _unlink(buckets: _Buckets, vertex: int, degree: int) -> None:
+    before, after = buckets.before[vertex], buckets.after[vertex]
+    if before >= 0:
+        buckets.after[before] = after
+    else:
+        buckets.heads[min(degree, MAX_WIDTH + 1)] = after
+    if after >= 0:
+        buckets.before[after] = before
+
+
+@kernel(readonly(int64), readonly(int32), int64[::1], int64)
+def _least_degree_order(indptr: Any, indices: Any, order: Any, budget: int) -> tuple[bool, int]:
+    """Say whether every bag stayed within `MAX_WIDTH`, and give the work."""
+    n, used, work = len(order), len(indices), 0
+    pool = np.empty(8 * len(indices) + 8 * MAX_WIDTH * n, np.int32)
+    starts, degrees, capacities = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    buckets = _Buckets(np.full(MAX_WIDTH + 2, -1, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
+    in_bag = np.zeros(n, np.bool_)
+    for arc in range(used):
+        pool[arc] = indices[arc]
+    for vertex in range(n):
+        starts[vertex] = indptr[vertex]
+        degrees[vertex] = capacities[vertex] = indptr[vertex + 1] - indptr[vertex]
+        _link(buckets, vertex, degrees[vertex])
+    for place in range(n):
+        width = 0
+        while buckets.heads[width] < 0:
+            width += 1
+        if width > MAX_WIDTH or work > budget:
+            return False, work
+        vertex = order[place] = buckets.heads[width]
+        _unlink(buckets, vertex, width)
+        bag = pool[starts[vertex] : starts[vertex] + width]
+        in_bag[vertex] = True
+        for member in bag:
+            in_bag[member] = True
+        for other in bag:
+            # Its new list is what it had outside the bag, and then the rest of the bag.
+            old, degree, length = starts[other], degrees[other], 0
+            if degree + width > capacities[other]:
+                starts[other], capacities[other] = used, 2 * (degree + width)
+                used += capacities[other]
+                if used > len(pool):
+                    return False, work
+            for entry in range(old, old + degree):
+                pool[starts[other] + length] = pool[entry]
+                length += not in_bag[pool[entry]]
+            for member in bag:
+                pool[starts[other] + length] = member
+                length += member != other
+            _unlink(buckets, int64(other), degree)
+            _link(buckets, int64(other), length)
+            degrees[other], work = length, work + 10 + degree + width
+        for member in bag:
+            in_bag[member] = False
+    return True, work
+
+
+@compiled
+def _insert(members: Any, start: int, stop: int, member: int) -> None:
+    """Add to the sorted run from `start` to `stop`."""
+    while stop > start and members[stop - 1] > member:
+        members[stop], stop = members[stop - 1], stop - 1
+    members[stop] = member
+
+
+@kernel(readonly(int64), readonly(int32), readonly(int64), int64[::1], int64[::1], int64[::1], int64[::1])
+def _fill_bags(
+    indptr: Any, indices: Any, order: Any, starts: Any, members: Any, first_child: Any, next_sibling: Any
+) -> bool:
+    """A bag is the vertex's later neighbours and its children's bags. Say whether none is too wide."""
+    n = len(order)
+    rank, seen_by = np.empty(n, np.int64), np.full(n, -1, np.int64)
+    for place in range(n):
+        rank[order[place]] = place
+    for vertex in range(n):
+        start = stop = starts[vertex]
+        for arc in range(indptr[order[vertex]], indptr[order[vertex] + 1]):
+            member = rank[indices[arc]]
+            if member > vertex and stop - start <= MAX_WIDTH:
+                _insert(members, start, stop, member)
+                seen_by[member], stop = vertex, stop + 1
+        child = first_child[vertex]
+        while child >= 0:
+            for member in members[starts[child] + 1 : starts[child + 1]]:
+                if seen_by[member] != vertex and stop - start <= MAX_WIDTH:
+                    _insert(members, start, stop, member)
+                    seen_by[member], stop = vertex, stop + 1
+            child = next_sibling[child]
+        if stop - start > MAX_WIDTH:
+            return False
+        starts[vertex + 1] = stop
+        if stop > start:
+            next_sibling[vertex], first_child[members[start]] = first_child[members[start]], vertex
+    return True
+
+
+@kernel(
+    readonly(int64),
+    readonly(int32),
+    readonly(int64),
+    readonly(int64),
+    readonly(int64),
+    int64[::1],
+    int64[::1],
+)
+def _find_conflicts(
+    indptr: Any, indices: Any, order: Any, starts: Any, members: Any, conflicts: Any, neighbours: Any
+) -> Any:
+    """Give an estimate of each bag's states, which is exact for a clique and for a bag without edges.
+
+    A member multiplies the states so far by 1 plus the share of them that leave it free. That share is
+    estimated as if its earlier neighbours were in a state independently of each other.
+    """
+    states, absence = np.ones(len(order)), np.empty(MAX_WIDTH)
+    for vertex in range(len(order)):
+        start = starts[vertex]
+        for i in range(starts[vertex + 1] - start):
+            member, free = order[members[start + i]], 1.0
+            neighbours[vertex] |= int64(find_arc(indptr, indices, order[vertex], member) >= 0) << i
+            for j in range(i):
+                if find_arc(indptr, indices, member, order[members[start + j]]) >= 0:
+                    conflicts[start + i] |= 1 << j
+                    conflicts[start + j] |= 1 << i
+                    free *= absence[j]
+            absence[i] = 1 / (1 + free)
+            states[vertex] *= 1 + free
+    return states

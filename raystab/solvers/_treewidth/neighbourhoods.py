@@ -1,0 +1,98 @@
+"""Large neighbourhood search: release the members of a stable set in one region, and solve that exactly."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import boolean, int32, int64
+from numpy.typing import NDArray
+
+from raystab._core.deadline import Deadline
+from raystab._core.jit import kernel, readonly
+from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._lists import induced
+from raystab.solvers._treewidth.decomposition import decompose
+from raystab.solvers._treewidth.program import DynamicProgram
+
+# A region grows by this factor after one that was solved, and shrinks by this after one that was too wide.
+_GROWTH, _SHRINKING = 1.05, 0.85
+_LEAST_REGION = 20
+
+
+class Improved(NamedTuple):
+    """The set at the end, which is no lighter than the start, and the size of region to go on with."""
+
+    vertices: NDArray[np.int64]
+    region: float
+    work: int
+
+
+class RegionLimits(NamedTuple):
+    """The vertices of the first region, the most states for each of them, and the work for all regions."""
+
+    region: float
+    states_per_vertex: int
+    work: int
+
+
+def solve_regions(
+    adjacency: Adjacency,
+    weights: NDArray[np.int64],
+    start: NDArray[np.int64],
+    limits: RegionLimits,
+    seed: int,
+    deadline: Deadline,
+) -> Improved:
+    """Solve regions around random vertices, each about as large as the limit on the states allows."""
+    n, random, size = adjacency.n, np.random.default_rng(seed), limits.region
+    inside, blockers = np.zeros(n, np.bool_), np.zeros(n, np.int64)
+    _flip(*adjacency, start, inside, blockers)
+    work = n + len(adjacency.indices) // 4
+    while work < limits.work and not deadline.expired():
+        region, spent = _region(*adjacency, inside, blockers, int(random.integers(n)), int(size))
+        region.sort()
+        decomposed = decompose(induced(adjacency, region))
+        work += spent + decomposed.work + n // 8
+        if decomposed.states > limits.states_per_vertex * len(region):
+            size = max(_LEAST_REGION, _SHRINKING * len(region))
+            continue
+        steps = DynamicProgram(decomposed, weights[region])
+        work += sum(steps.run())
+        if steps.vertices is not None:
+            _flip(*adjacency, region[inside[region]], inside, blockers)
+            _flip(*adjacency, region[steps.vertices], inside, blockers)
+        size = min(n, _GROWTH * size)
+    return Improved(np.flatnonzero(inside), size, work)
+
+
+@kernel(readonly(int64), readonly(int32), readonly(int64), boolean[::1], int64[::1], _nrt=False)
+def _flip(indptr: Any, indices: Any, vertices: Any, inside: Any, blockers: Any) -> None:
+    """Move vertices into the set or out of it. `blockers` counts each vertex's neighbours in the set."""
+    for vertex in vertices:
+        inside[vertex] = not inside[vertex]
+        for arc in range(indptr[vertex], indptr[vertex + 1]):
+            blockers[indices[arc]] += 1 if inside[vertex] else -1
+
+
+@kernel(readonly(int64), readonly(int32), readonly(boolean), readonly(int64), int64, int64)
+def _region(indptr: Any, indices: Any, inside: Any, blockers: Any, centre: int, size: int) -> tuple[Any, int]:
+    """Release members in breadth-first order, until they and the vertices that they set free are enough.
+
+    No vertex of the region has a neighbour in the set outside it. Give the region, and the work.
+    """
+    n = len(inside)
+    region, queue = np.empty(n, np.int64), np.empty(n, np.int64)
+    is_seen, released = np.zeros(n, np.bool_), np.zeros(n, np.int32)
+    queue[0], is_seen[centre], head, tail, count, work = centre, True, 0, 1, 0, 0
+    while head < tail and count < size:
+        vertex, head = queue[head], head + 1
+        if not blockers[vertex]:  # It is a member, or could be one.
+            region[count], count = vertex, count + 1
+        for other in indices[indptr[vertex] : indptr[vertex + 1]]:
+            if inside[vertex]:
+                released[other] += 1
+                if released[other] == blockers[other]:
+                    region[count], count = other, count + 1
+            if not is_seen[other] and (inside[vertex] or not blockers[other]):
+                queue[tail], is_seen[other], tail = other, True, tail + 1
+        work += 4 + (indptr[vertex + 1] - indptr[vertex]) // 2
+    return region[:count].copy(), work
