@@ -20,18 +20,24 @@ from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, Problem, Subtree
 # It does not suit a graph with more vertices than this, where its nodes are slow, and a lower density than
 # this, where its clique covers bound poorly.
 _SPARSE_VERTICES, _SPARSE_DENSITY = 2000, 0.01
-# After this much work it is reviewed for the first time: its order, its bound and the size of its tree.
+# Below this density its nodes take twice as long.
+_SLOW_DENSITY = 0.12
+# After this much work it is reviewed for the first time: its order, and the size of its tree.
 _FIRST_REVIEW = 3_000_000
 # Reviews follow each other at this factor of the work.
-_REVIEW_GROWTH = 2.5
+_REVIEW_GROWTH = 3
 # After this much work, starting again in another order would throw away too much.
 _ORDERS_UNTIL = 500_000_000
+# The search for a cover gets this much work, and a sixteenth of that of the search so far.
+_COVER_WORK = 1_250_000
+# Below this mean degree, a graph hides no cover by large cliques.
+_COVER_DEGREE = 8
 # The share of its work that goes into estimating the size of the tree.
 _SAMPLING_SHARE = 0.02
 # A better incumbent may shrink the tree by this factor, so up to there the search keeps half of its hope.
 _LUCK = 10
 # Its share when it has no hope of finishing.
-_HOPELESS_SHARE = 0.03
+_HOPELESS_SHARE = 0.02
 # The large subtrees kept ready for each worker, so that shares come out even.
 _PEELED = 8
 
@@ -58,11 +64,26 @@ class TreeSlice(NamedTuple):
     cutoff: int
     work: int
     nodes: int
+    price: float
 
 
-def search_slice(problem: Problem, item: TreeSlice, deadline: Deadline) -> Frontier:
+def tree_task(engine: Engine, problem: Problem, subtrees: list[Subtree], cutoff: int, work: int) -> Task:
+    nodes = -(-engine.portfolio.nodes_left() // engine.portfolio.workers)
+    return Task(_search, problem, TreeSlice(subtrees, cutoff, work, nodes, _price(engine, problem)), work)
+
+
+def _price(engine: Engine, problem: Problem) -> float:
+    """What the kernel's unit of work really costs. It overrates weights, and underrates long propagations."""
+    is_sparse = engine.graph.arcs < _SLOW_DENSITY * engine.graph.n**2
+    return (1 if problem.unit else 0.4) * (2 if is_sparse else 1)
+
+
+def _search(problem: Problem, item: TreeSlice, deadline: Deadline) -> Frontier:
     frontier = Frontier(item.subtrees, item.cutoff)
-    return advance(problem, frontier, work=item.work, nodes=item.nodes, deadline=deadline)
+    frontier = advance(
+        problem, frontier, work=int(item.work / item.price), nodes=item.nodes, deadline=deadline
+    )
+    return frontier._replace(work=int(frontier.work * item.price))
 
 
 class BitsetSearch(Engine):
@@ -76,7 +97,7 @@ class BitsetSearch(Engine):
         return suits_bitsets(self.problem)
 
     def share(self) -> float:
-        return _HOPELESS_SHARE + self.hope()
+        return _HOPELESS_SHARE + self.hope() ** 2
 
     def hope(self) -> float:
         """Where one more vertex would close the gap, the estimate says little."""
@@ -94,8 +115,7 @@ class BitsetSearch(Engine):
         taken = nodes.take_share(workers)
         # With nothing left for the next idle worker, a short slice soon brings back subtrees to share.
         work = min(work, SLICE_WORK // 16) if workers > 1 and not nodes.waiting else work
-        item = TreeSlice(taken, self.bounds.cutoff, work, -(-self.portfolio.nodes_left() // workers))
-        return Task(search_slice, self._tree.problem, item, work)
+        return tree_task(self, self._tree.problem, taken, self.bounds.cutoff, work)
 
     def absorb(self, task: Task, answer: Frontier) -> None:
         tree, work = self._tree, self._earlier_work + self.work + answer.work
@@ -111,7 +131,7 @@ class BitsetSearch(Engine):
             self._review(work)
 
     def finish(self) -> None:
-        if self.hope() or self.portfolio.settings.logs:
+        if self.hope():
             self._bound_open_nodes()
 
     def state(self) -> Arrays:
@@ -144,12 +164,11 @@ class BitsetSearch(Engine):
 
     def _review(self, work: int) -> None:
         self._reviewed_at, tree, cutoff = work, self._tree, self.bounds.cutoff
-        if tree.problem.sort and work <= _ORDERS_UNTIL:
-            self._try_cover_order(_FIRST_REVIEW // 3 + work // 16)
+        if tree.problem.sort and work <= _ORDERS_UNTIL and self.graph.arcs >= _COVER_DEGREE * self.graph.n:
+            self._try_cover_order(_COVER_WORK + int(work / _price(self, tree.problem)) // 16)
         subtrees, seed = tree.nodes.all(), self.portfolio.seed()
-        self._estimate = estimate_work(tree.problem, subtrees, cutoff, int(_SAMPLING_SHARE * work), seed)
-        if self.hope() or self.bounds.bound.source in ("greedy", self.name):
-            self._bound_open_nodes()
+        estimate = estimate_work(tree.problem, subtrees, cutoff, int(_SAMPLING_SHARE * work), seed)
+        self._estimate = estimate * _price(self, tree.problem)
 
     def _bound_open_nodes(self) -> None:
         problem, subtrees = self._tree.problem, self._tree.nodes.all()

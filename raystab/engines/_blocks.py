@@ -1,8 +1,6 @@
 """A bound for a graph of dense blocks that are loosely joined: the sum of the blocks' optima."""
 
-from collections.abc import Iterator
-
-from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.solvers._exact.blocks import block_bound, find_blocks
 
 # The search for blocks takes a matrix, and a loop in Python over the edges.
@@ -18,12 +16,12 @@ class Blocks(PinnedEngine):
         return self.graph.n <= _MOST_VERTICES and self.graph.arcs <= _MOST_ARCS
 
     def share(self) -> float:
-        return 0.5
+        return 0.15 + (1 - self.problem.hope)
 
     def setup_work(self) -> int:
-        return _WORK
+        return _WORK // 2
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         blocks = find_blocks(self.graph.adjacency, self.portfolio.context.seed)
         if blocks:
-            yield Finding(_WORK, upper=block_bound(*self.graph, blocks, _WORK, self.portfolio.deadline))
+            yield Finding(_WORK // 2, upper=block_bound(*self.graph, blocks, _WORK, self.portfolio.deadline))

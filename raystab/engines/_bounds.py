@@ -46,6 +46,10 @@ class SharedBounds:
         """The weight that a set must exceed to be worth finding."""
         return max(self.lower, self.wanted())
 
+    @property
+    def gap(self) -> int:
+        return self.upper - self.lower
+
     def is_closed(self) -> bool:
         return self.upper <= self.cutoff
 
@@ -55,6 +59,7 @@ class SharedBounds:
             self.vertices, self.lower, self.lower_source = vertices, weight, source
 
     def cap(self, bound: Bound) -> None:
-        """Keep an upper bound if it is the least so far, or equals that and comes with a proof."""
-        if bound.value < self.upper or (bound.value == self.upper and bound.certificate is not None):
+        """Keep an upper bound if it is the least so far, or equals that and brings a missing proof."""
+        adds_proof = bound.certificate is not None and self.bound.certificate is None
+        if bound.value < self.upper or (bound.value == self.upper and adds_proof):
             self.bound = bound

@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.02
 # It keeps its full share for this much work, and from then on only if it has done this much of its tree.
 _TRIAL_WORK, _LEAST_PROGRESS = 50_000_000, 1 / 32
 # Otherwise it keeps this part of it.
-_STALLED = 1 / 12
+_STALLED = 1 / 16
 # Turns the order of paths around, so that the last is the one that a depth-first search would take next.
 _MIRROR = bytes.maketrans(b"\0\1", b"\1\0")
 
@@ -42,7 +42,7 @@ class BranchAndReduce(Engine):
         return self.graph.n * self.graph.arcs <= _MOST_SIZE
 
     def share(self) -> float:
-        n, share = self.graph.n, 1.0
+        n, share = self.graph.n, 0.5
         if suits_bitsets(self.problem):
             share = min(1.0, (_EVEN_DEGREE * n / max(1, self.graph.arcs)) ** 3 * n / _EVEN_VERTICES)
         if share < _LEAST_SHARE:

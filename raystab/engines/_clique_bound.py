@@ -1,13 +1,12 @@
 """The clique relaxation by a first-order method. It bounds, guides the local search, and fixes vertices."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystab.engines._components import Components
-from raystab.engines._engine import Finding, PinnedEngine, Task
+from raystab.engines._engine import Finding, PinnedEngine, Steps, Task
 from raystab.engines._subproblem import Subproblem
 from raystab.solvers._lp.dual_bound import DualBound
 from raystab.solvers._lp.first_order import FirstOrderCliqueLP
@@ -15,7 +14,7 @@ from raystab.solvers._lp.first_order import FirstOrderCliqueLP
 # It ends when a few rounds close less than this share of the gap.
 _LEAST_GAIN = 0.01
 # Its share beside a search that is on course, and beside none.
-_LEAST_SHARE, _LONE_SHARE = 0.02, 1.0
+_LEAST_SHARE, _LONE_SHARE = 0.005, 0.7
 # Its share as a mere guide, on a graph whose incumbent has this many vertices.
 _GUIDING_SHARE, _GUIDED_MEMBERS = 0.2, 50
 # Fixing vertices starts all engines again on the rest, so it waits until this share of them can go.
@@ -27,6 +26,7 @@ class Guide:
 
     def __init__(self, problem: Subproblem) -> None:
         self.merits: NDArray[np.float64] | None = None
+        self.upper = np.inf
 
 
 class CliqueBound(PinnedEngine):
@@ -38,14 +38,18 @@ class CliqueBound(PinnedEngine):
     def setup_work(self) -> int:
         return 2_000_000 + 100 * self.graph.arcs
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         program = FirstOrderCliqueLP(*self.graph, self.portfolio.context.seed)
         guide, fixing, best = self.problem.shared(Guide), self.problem.shared(Fixing), program.best
-        for work in program.improve(lambda upper: _LEAST_GAIN * (upper - self.bounds.cutoff)):
+        for work in program.improve(self._least_gain):
             if program.best is not best:
                 best = fixing.dual = program.best
-                guide.merits = program.x + program.reduced_costs
+                guide.merits, guide.upper = program.x + program.reduced_costs, best.upper
             yield Finding(work, upper=int(best.upper), certificate=best.certificate)
+
+    def _least_gain(self, upper: float) -> float:
+        """It also ends when it is too slow to catch up with another engine's bound."""
+        return _LEAST_GAIN * (upper - self.bounds.cutoff) + max(0, upper - self.bounds.upper - 1)
 
     def absorb(self, task: Task, answer: Any) -> None:
         super().absorb(task, answer)

@@ -1,6 +1,6 @@
 """What the portfolio asks of an engine."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # A slice of about a fifth of a second is long beside a trip to a worker, and short for news of a better set.
 SLICE_WORK = 60_000_000
-# The share of an engine whose bound is the least known, and that of one whose bound has been passed.
-_LEADING_SHARE, _TRAILING_SHARE = 0.4, 0.05
+# The share of an engine that has the least bound, of one that trails it, and of each where none leads.
+_LEADING_SHARE, _TRAILING_SHARE, _CONTENDING_SHARE = 0.7, 0.03, 0.2
 
 
 class Task(NamedTuple):
@@ -81,10 +81,13 @@ class Engine:
     def finish(self) -> None:
         """The run ends with the gap still open."""
 
-    def share_for_bound(self, follows: str) -> float:
-        """Much where no search will finish, while it or the engine that it follows has the least bound."""
-        leads = self.bounds.bound.source in (self.name, follows)
-        return (1 - self.problem.hope) * (_LEADING_SHARE if leads else _TRAILING_SHARE)
+    def leads(self) -> bool:
+        return self.bounds.bound.source == self.name
+
+    def share_for_bound(self) -> float:
+        """For an engine that lowers the bound step by step, where no search is on course."""
+        behind = _TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE
+        return (1 - self.problem.hope) * (_LEADING_SHARE if self.leads() else behind)
 
 
 class Finding(NamedTuple):
@@ -95,6 +98,10 @@ class Finding(NamedTuple):
     upper: int | None = None
     certificate: Certify | None = None
     counts: Mapping[str, int] = {}
+    ends_slice: bool = False  # Set when the step has changed the share that the engine asks for.
+
+
+Steps = Generator[Finding, None, None]
 
 
 class _Findings(NamedTuple):
@@ -113,7 +120,7 @@ class PinnedEngine(Engine):
     basis: Basis = "search"
     _is_running = False
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         raise NotImplementedError
 
     def next_task(self, work: int) -> Task | None:
@@ -131,8 +138,10 @@ class PinnedEngine(Engine):
                 self.bounds.cap(Bound(finding.upper, self.name, self.basis, finding.certificate))
 
     @cached_property
-    def _steps(self) -> Iterator[Finding]:
-        return self.steps()
+    def _steps(self) -> Steps:
+        steps = self.steps()
+        self.portfolio.at_end(steps.close)
+        return steps
 
     def _run(self, _: None, work: int, deadline: Deadline) -> _Findings:
         findings, spent = [], 0
@@ -140,6 +149,7 @@ class PinnedEngine(Engine):
             findings.append(finding)
             spent += finding.work
             closes = finding.upper is not None and finding.upper <= self.bounds.cutoff
-            if spent >= work or closes or finding.vertices is not None or deadline.expired():
+            is_news = closes or finding.ends_slice or finding.vertices is not None
+            if spent >= work or is_news or deadline.expired():
                 return _Findings(findings, spent, is_last=False)
         return _Findings(findings, spent, is_last=True)

@@ -14,7 +14,9 @@ from raystab.engines._subproblem import WeightedLists
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._lists import induced
 
-_SHARE = 0.4
+_SHARE = 0.15
+# The relaxation is a guide only if its bound is within this factor of the incumbent.
+_TIGHT = 1.1
 # The core has this many vertices for each one of the incumbent, in turn.
 _CORE_SIZES = (3, 5, 8)
 
@@ -35,7 +37,7 @@ class GuidedSearch(LocalSearch):
 
     def share(self) -> float:
         is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n / 2
-        is_tight = self.bounds.upper < 1.25 * self.bounds.lower
+        is_tight = self._guide.upper < _TIGHT * self.bounds.lower
         return (
             _SHARE * (1 - self.problem.hope)
             if self._guide.merits is not None and is_selective and is_tight

@@ -17,8 +17,10 @@ from raystab.solvers._work import WORK_PER_SECOND, cache_penalty
 
 # Its share for this much work at first, when the searches need an incumbent to prune with.
 _EARLY_SHARE, _EARLY_WORK = 1 / 3, 15_000_000
-# Its share beside a search that is on course, beside none, and where one more vertex may close the gap.
-_LEAST_SHARE, _LONE_SHARE, _CLOSING_SHARE = 0.04, 0.4, 4
+# Its share beside a search that is on course, and where one more vertex may close the gap.
+_LEAST_SHARE, _CLOSING_SHARE = 0.03, 2.5
+# What it gets more where no search is on course: if the bounds are within this factor, and if they are not.
+_NARROW, _NARROW_SHARE, _WIDE_SHARE = 1.25, 0.45, 0.2
 # Shorter slices are not worth recombining.
 _RECOMBINED_FROM = 2_000_000
 
@@ -45,11 +47,13 @@ class LocalSearch(Engine):
         self._latest, self._weight, self._turns = self.bounds.vertices, 0, itertools.count()
 
     def share(self) -> float:
-        if self.work < _EARLY_WORK:
-            return _EARLY_SHARE
         if self.problem.shared(UnitCover).lacks_little():
             return _CLOSING_SHARE
-        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.hope)
+        if self.work < _EARLY_WORK:
+            return _EARLY_SHARE
+        # Where the gap is wide, the bound has more to gain than the incumbent.
+        is_narrow = self.bounds.upper < _NARROW * self.bounds.lower
+        return _LEAST_SHARE + (_NARROW_SHARE if is_narrow else _WIDE_SHARE) * (1 - self.problem.hope)
 
     def setup_work(self) -> int:
         """The work in which a tabu search builds a maximal stable set."""

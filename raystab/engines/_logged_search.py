@@ -39,6 +39,10 @@ class LoggedSearch(BitsetSearch):
         super()._resume(tree, saved)
         self._log((saved["segments"].tobytes(),))
 
+    def _review(self, work: int) -> None:
+        super()._review(work)
+        self._bound_open_nodes()
+
     def _start_again(self, problem: Problem) -> None:
         self.portfolio.proof_bytes -= sum(map(len, self._segments))
         self._segments = []

@@ -1,11 +1,9 @@
 """A bound from a partition into few cliques, for graphs whose vertices weigh nearly the same."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.sparse import csr_array
 
-from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._subproblem import Subproblem
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._partition import CliquePartition
@@ -16,9 +14,8 @@ _MOST_TWINS = 0.25
 LITTLE = 3
 # Such a partition may be made afresh this many times.
 _MOST_STARTS = 20
-# One with this many cliques for each vertex of the incumbent will hardly become tight.
-_FAR = 1.4
-_NEAR_SHARE, _FAR_SHARE = 1 / 4, 1 / 32
+# Its share while the partition keeps shrinking, and the least that this fades to.
+_SHARE, _LEAST_SHARE = 0.2, 0.005
 
 
 class UnitCover:
@@ -53,25 +50,27 @@ class UnitCover:
 
 class Partition(PinnedEngine):
     name = "partition"
-    _is_stuck = False
+    _is_stuck, _shrunk_at = False, 0
 
     def fits(self) -> bool:
         self._cover = self.problem.shared(UnitCover)
         return self._cover.applies
 
     def share(self) -> float:
-        cover = self._cover
-        if self._is_stuck and not cover.lacks_little():
-            return 0
-        is_far = self.work and cover.excess() * cover.unit > (_FAR - 1) * self.bounds.cutoff
-        return _FAR_SHARE if is_far else _NEAR_SHARE
+        if self._cover.lacks_little():
+            return _SHARE
+        trusted = 2 * self._shrunk_at + 5 * self.setup_work()
+        return 0 if self._is_stuck else max(_LEAST_SHARE, _SHARE * min(1, trusted / (1 + self.work)) ** 2)
 
     def setup_work(self) -> int:
         return CliquePartition.least_work(self.graph.adjacency)
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         cover, partition = self._cover, self._cover.start()
         yield Finding(self.setup_work(), upper=cover.unit * partition.count)
         while not cover.is_final and not (partition.is_stuck() and partition.starts >= _MOST_STARTS):
-            work, self._is_stuck = partition.improve(), partition.is_stuck()
+            count, work, self._is_stuck = partition.count, partition.improve(), partition.is_stuck()
+            # Progress counts only if a few such steps would reach the incumbent.
+            if 20 * (count - partition.count) > cover.excess():
+                self._shrunk_at = self.work
             yield Finding(work, upper=cover.unit * partition.count)

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +95,7 @@ class Portfolio:
         )
         self._queue: list[_Turn] = []
         self._schedules: dict[Subproblem, Schedule] = {}
-        self._callbacks: list[Callable[[], None]] = []
+        self._ending = ExitStack()
         self._turns, self._now, self._total_rate = itertools.count(), 0.0, 0.0
 
     # For engines.
@@ -134,7 +134,7 @@ class Portfolio:
 
     def at_end(self, callback: Callable[[], None]) -> None:
         """Have this called when the engines have stopped, before any callback that was given earlier."""
-        self._callbacks.append(callback)
+        self._ending.callback(callback)
 
     def resume(self, problem: Subproblem) -> None:
         """Take up the bounds that an earlier run has saved for this graph."""
@@ -147,21 +147,20 @@ class Portfolio:
 
     def run(self, whole: Subproblem) -> None:
         """Work on all subproblems, until `whole` is closed, a limit is reached, or no engine has a task."""
-        with closing(self._dispatcher) as dispatcher:
-            while not whole.is_closed():
-                while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
-                    dispatcher.start(job)
-                if not dispatcher.is_busy():
-                    break
-                self._absorb(dispatcher.collect())
-                if self.checkpointer.checkpoint.is_due():
-                    self._save(whole)
-        for problem, schedule in self._schedules.items():
-            for account in schedule.accounts if not problem.is_closed() else ():
-                account.engine.finish()
-            problem.bounds.pass_on()
-        for callback in reversed(self._callbacks):
-            callback()
+        with self._ending:
+            with closing(self._dispatcher) as dispatcher:
+                while not whole.is_closed():
+                    while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
+                        dispatcher.start(job)
+                    if not dispatcher.is_busy():
+                        break
+                    self._absorb(dispatcher.collect())
+                    if self.checkpointer.checkpoint.is_due():
+                        self._save(whole)
+            for problem, schedule in self._schedules.items():
+                for account in schedule.accounts if not problem.is_closed() else ():
+                    account.engine.finish()
+                problem.bounds.pass_on()
         self._save(whole)
 
     def is_out_of_time(self) -> bool:
@@ -205,11 +204,9 @@ class Portfolio:
     def _absorb(self, finished: Finished) -> None:
         job, answer, seconds = finished
         engine, schedule, bounds = job.account.engine, job.schedule, job.schedule.problem.bounds
-        gap, rate = bounds.upper - bounds.lower, schedule.rate
+        gap, rate = bounds.gap, schedule.rate
         engine.absorb(job.task, answer)
-        # A first set or bound narrows the gap by far more than is left to gain.
-        left = bounds.upper - bounds.lower
-        schedule.settle(job, answer.work, min(gap - left, left))
+        schedule.settle(job, answer.work, gap)
         self._total_rate += schedule.rate - rate if schedule.problem in self._schedules else 0
         self.work += answer.work
         self.engine_work[engine.name] += answer.work

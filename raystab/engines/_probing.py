@@ -1,13 +1,15 @@
 """Lower the bound of a search that will not finish, by searching with a cutoff just under that bound."""
 
-from raystab.engines._bitset_search import SearchTree, TreeSlice, search_slice, suits_bitsets
+from raystab.engines._bitset_search import SearchTree, suits_bitsets, tree_task
 from raystab.engines._bounds import Bound
 from raystab.engines._engine import Engine, Task
 from raystab.engines._open_nodes import OpenNodes
 from raystab.solvers._exact.tree import Frontier, Subtree
 
 # Its share beside a search that is on course, in case that is stopped after all.
-_LEAST_SHARE = 0.02
+_LEAST_SHARE = 0.01
+# Its share for this much work at first, where the search is not on course.
+_EARLY_SHARE, _EARLY_WORK = 0.3, 10_000_000
 # A probe aims to close this part of the gap.
 _GAP_PARTS = 8
 
@@ -15,7 +17,7 @@ _GAP_PARTS = 8
 class Probing(Engine):
     """A *probe* is far cheaper than the search itself. When it ends, its cutoff is the new upper bound."""
 
-    name = "probing"
+    name, can_prove = "probing", True
     _nodes: OpenNodes[Subtree] | None = None
     _aim = 0
 
@@ -23,7 +25,8 @@ class Probing(Engine):
         return suits_bitsets(self.problem)
 
     def share(self) -> float:
-        return _LEAST_SHARE + self.share_for_bound(follows="bitset")
+        is_early = self.work < _EARLY_WORK and self.problem.hope < 1
+        return _EARLY_SHARE if is_early else _LEAST_SHARE + self.share_for_bound()
 
     def setup_work(self) -> int:
         return 200_000 + self.graph.n**2
@@ -39,9 +42,7 @@ class Probing(Engine):
             self._aim = bounds.upper - max(1, (bounds.upper - bounds.cutoff) // _GAP_PARTS)
         if not self._nodes.waiting:
             return None
-        taken = self._nodes.take_share(workers)
-        item = TreeSlice(taken, self._aim, work, -(-self.portfolio.nodes_left() // workers))
-        return Task(search_slice, self._problem, item, work)
+        return tree_task(self, self._problem, self._nodes.take_share(workers), self._aim, work)
 
     def absorb(self, task: Task, answer: Frontier) -> None:
         self.portfolio.stats["nodes"] += answer.nodes

@@ -1,11 +1,9 @@
 """A SAT solver that refines a partition into cliques, where that nearly gives the optimum."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from raystab.engines._bitset_search import suits_bitsets
-from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._partition import LITTLE, UnitCover
 from raystab.solvers._satisfiability import CoreSearch
 
@@ -15,13 +13,15 @@ _TIGHT_SHARE = 0.06
 _MOST_CLIQUE_SIZE = 8
 # The most arcs that it gets, for the sake of memory.
 _MOST_ARCS = 4_000_000
-# Its share where it leads. Beside the bitset search it does so only for this much work, since each core costs
-# more than the last.
-_LEADING_SHARE, _LEADS_UNTIL = 8, 50_000_000
+# It leads for this much work, or beside the bitset search for less, since each core costs more than the last.
+_LEADS_FOR, _LEADS_BESIDE_BITSETS_FOR = 500_000_000, 25_000_000
+# Its share while it leads, and later: where one more vertex may close the gap, elsewhere, and beside bitsets.
+_LEADING_SHARE, _CLOSING_SHARE, _LATER_SHARE, _LEAST_SHARE = 4, 2, 0.2, 1 / 64
 
 
 class SatEngine(PinnedEngine):
     name, can_prove = "sat", True
+    _all_or_nothing = False
 
     def fits(self) -> bool:
         self._cover = self.problem.shared(UnitCover)
@@ -30,29 +30,42 @@ class SatEngine(PinnedEngine):
     def share(self) -> float:
         if not self._suits():
             return 0
-        if not suits_bitsets(self.problem) or self.work <= _LEADS_UNTIL:
+        if self._is_young():
             return _LEADING_SHARE
-        return 2 if self._cover.lacks_little() else 1 / 32
+        if self._cover.lacks_little():
+            return _CLOSING_SHARE / (4 if suits_bitsets(self.problem) else 1)
+        return _LEAST_SHARE if suits_bitsets(self.problem) else _LATER_SHARE
 
     def hope(self) -> float:
-        return 0.9 if self._suits() and not suits_bitsets(self.problem) else 0.0
+        return 0.9 if self._suits() and self._is_young() and not suits_bitsets(self.problem) else 0.0
 
     def setup_work(self) -> int:
         return CoreSearch.least_work(self.graph.adjacency)
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         cover, labels = self._cover, self._cover.start().labels
-        cores, cover.is_final = CoreSearch(cover.twins, labels), True
-        yield Finding(self.setup_work(), upper=cover.unit * cores.upper)
-        while True:
-            conflicts, work = cores.conflicts, cores.step(self.bounds.cutoff // cover.unit)
-            vertices = None if cores.vertices is None else np.unique(cover.originals[cores.vertices])
-            yield Finding(
-                work, vertices, cover.unit * cores.upper, counts={"conflicts": cores.conflicts - conflicts}
-            )
+        search, cover.is_final = CoreSearch(cover.twins, labels, all_or_nothing=self._all_or_nothing), True
+        yield Finding(CoreSearch.least_work(cover.twins), upper=cover.unit * search.upper)
+        while not search.is_done:
+            conflicts, work = search.conflicts, search.step(self.bounds.cutoff // cover.unit)
+            vertices = None if search.vertices is None else np.unique(cover.originals[search.vertices])
+            counts = {"conflicts": search.conflicts - conflicts}
+            yield Finding(work, vertices, cover.unit * search.upper, counts=counts)
+
+    def _is_young(self) -> bool:
+        return self.work <= (_LEADS_BESIDE_BITSETS_FOR if suits_bitsets(self.problem) else _LEADS_FOR)
 
     def _suits(self) -> bool:
         if (partition := self._cover.partition) is None:
             return False
         is_tight = self._cover.excess() <= max(LITTLE, _TIGHT_SHARE * partition.count)
         return is_tight and self.graph.n <= _MOST_CLIQUE_SIZE * partition.count
+
+
+class TightSatEngine(SatEngine):
+    """It bets that the partition is tight. It starts later, since most such graphs are soon solved anyway."""
+
+    name, _all_or_nothing = "tight-sat", True
+
+    def setup_work(self) -> int:
+        return 30_000_000 + 2 * super().setup_work()

@@ -18,13 +18,18 @@ _FIRST_WORK = 100_000
 _LONGEST_WORK = 4 * SLICE_WORK
 # The share that goes by recent gains, where no search expects to finish.
 _GAIN_SHARE = 0.4
+# It is given out in full only while doubling the work promises to close this part of the gap.
+_NOTABLE_GAIN = 0.03
 # An engine that the user has named gets this share at least.
 _NAMED_SHARE = 0.25
 
 
 @dataclass(eq=False)
 class Account:
-    """`gain` is by how much the engine has narrowed the gap. It fades as the engine goes on working."""
+    """`gain` is the part of the gap that the engine has lately closed.
+
+    It fades with the square of the engine's own work, and with the work of all engines together.
+    """
 
     engine: Engine
     credit: float = 0.0
@@ -50,16 +55,12 @@ class Schedule:
 
     Attributes:
         work, gained_at: The work of all slices so far, and what it was when the gap last narrowed.
+        rate: By how much weight its engines have lately narrowed the gap, for their work.
     """
 
     def __init__(self, problem: Subproblem, engines: list[Engine]) -> None:
-        self.problem, self.work, self.gained_at = problem, 0, 0
+        self.problem, self.work, self.gained_at, self.rate = problem, 0, 0, 0.0
         self.accounts = [Account(engine) for engine in engines if engine.fits()]
-
-    @property
-    def rate(self) -> float:
-        """What its engines together have lately gained for their work."""
-        return sum(account.rate for account in self.accounts)
 
     def can_prove(self) -> bool:
         return any(account.engine.can_prove for account in self._shares())
@@ -76,21 +77,27 @@ class Schedule:
             del shares[account]  # An engine that has nothing to do saves up no credit.
         return None
 
-    def settle(self, done: Slice, work: int, gain: int) -> None:
+    def settle(self, done: Slice, work: int, gap_before: int) -> None:
         """Correct the credits by what a slice really took, and note by how much it narrowed the gap."""
-        account, engine = done.account, done.account.engine
-        _charge(account, work - done.task.work, done.shares)
-        account.gain = gain + account.gain * (engine.work / (engine.work + work + 1)) ** 2
+        engine, gap = done.account.engine, self.problem.bounds.gap
+        _charge(done.account, work - done.task.work, done.shares)
+        for account in self.accounts:
+            account.gain *= self.work / (self.work + work + 1)
+        done.account.gain *= (engine.work / (engine.work + work + 1)) ** 2
         engine.work, self.work = engine.work + work, self.work + work
-        if gain:
+        if gap < gap_before:
+            done.account.gain += 1 - gap / gap_before
             self.gained_at = self.work
+        self.rate = gap * sum(account.rate for account in self.accounts)
 
     def _shares(self) -> dict[Account, float]:
         problem = self.problem
         active = [account for account in self.accounts if not account.engine.is_done]
         problem.hope = max((account.engine.hope() for account in active), default=0.0)
+        problem.is_led = any(each.engine.can_prove and each.engine.leads() for each in active)
         least = _NAMED_SHARE if problem.portfolio.settings.is_named else 0.0
-        per_rate = _GAIN_SHARE * (1 - problem.hope) / (self.rate or 1.0)
+        total_rate = max(sum(account.rate for account in active), _NOTABLE_GAIN / (1 + self.work))
+        per_rate = _GAIN_SHARE * (1 - problem.hope) / total_rate
         claims = {account: max(account.engine.share(), least) for account in active}
         return {account: claim + per_rate * account.rate for account, claim in claims.items() if claim > 0}
 

@@ -21,7 +21,7 @@ from raystab.solvers._sdp.admm import theta_memory
 # A leaf is to fall by one unit of weight at a time, or by this share of its bound if that is more.
 _STEP_SHARE = 0.008
 # An expansion ends after about a second. It costs a node to start, so it is never much shorter than that.
-_LEAST_WORK, _MOST_WORK = 100_000_000, 500_000_000
+_LEAST_WORK, _MOST_WORK = 60_000_000, 300_000_000
 # A task has one more leaf for each so many workers, so that the driver has time for all their tasks.
 _WORKERS_PER_LEAF = 32
 # It does so only while this many such tasks are left for each worker.
@@ -29,7 +29,9 @@ _TASKS_LEFT = 4
 # It gives back the leaves that it has not begun after this much work.
 _TASK_WORK = 2 * _MOST_WORK
 # Beside other engines it starts only if the time that is left pays for this many roots.
-_LEAST_ROOTS = 4
+_LEAST_ROOTS = 3
+# It starts only if θ leaves less than this many times the gap of the least bound.
+_NEAR = 1.5
 
 
 class _OpenLeaf(NamedTuple):
@@ -78,11 +80,13 @@ class SdpBranch(Engine):
         root, bounds = self.problem.shared(Root), self.bounds
         if root.upper is None or (not self.work and _LEAST_ROOTS * root.work > self.portfolio.work_left()):
             return 0
-        return (
-            self.share_for_bound(follows="theta")
-            if root.upper - bounds.cutoff < 2 * (bounds.upper - bounds.cutoff)
-            else 0
-        )
+        is_near = root.upper - bounds.cutoff < _NEAR * (bounds.upper - bounds.cutoff)
+        return self.share_for_bound() if is_near or self.work else 0
+
+    def leads(self) -> bool:
+        """It takes the lead over from θ for as long as a first gain should take."""
+        is_new = self.work < _LEAST_ROOTS * self.problem.shared(Root).work + _MOST_WORK
+        return super().leads() or (is_new and self.bounds.bound.source == "theta")
 
     def next_task(self, work: int) -> Task | None:
         nodes, workers, cutoff = self._nodes, self.portfolio.workers, self.bounds.cutoff

@@ -37,13 +37,14 @@ class Subproblem:
 
     Attributes:
         hope: The most that any of its engines expects to close the gap in time: see `Engine.hope`.
+        is_led: Whether its least bound is that of an engine which can go on lowering it.
         is_retired: Set when its own engines are to stop, though its parts may go on.
     """
 
     def __init__(self, portfolio: "Portfolio", graph: WeightedLists, parent: "Subproblem | None") -> None:
         self.portfolio, self.graph, self.parent = portfolio, graph, parent
         self.bounds = SharedBounds(graph.weights)
-        self.hope, self.is_retired = 0.0, False
+        self.hope, self.is_led, self.is_retired = 0.0, False, False
         self.parts: dict[Any, Any] = {}
 
     def is_closed(self) -> bool:

@@ -27,6 +27,7 @@ _ENGINES: list[type[Engine]] = [
     _probing.Probing,
     _branch_reduce.BranchAndReduce,
     _sat.SatEngine,
+    _sat.TightSatEngine,
     _blocks.Blocks,
     _scip.MipEngine,
     _clique_bound.CliqueBound,

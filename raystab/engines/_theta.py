@@ -1,9 +1,8 @@
 """The Lovász number of a component, and then Schrijver's θ′."""
 
 import math
-from collections.abc import Iterator
 
-from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._subproblem import Subproblem
 from raystab.relaxations._threads import one_thread
 from raystab.solvers._sdp.admm import theta_memory
@@ -11,12 +10,14 @@ from raystab.solvers._sdp.theta import enclose_theta, first_bound_work
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 # It starts only if the time that is left pays for this many first bounds.
-_LEAST_BOUNDS = 3
-# Branching can take over once a step lowers the bound by less than this share of the gap.
-_SETTLED = 0.04
+_LEAST_BOUNDS = 1.8
+# Its steps are short, so it need not wait for more than this much credit.
+_MOST_SETUP = 30_000_000
+# Branching can take over once the bound is within this share of the gap of where it is heading.
+_SETTLED = 0.1
 _TOLERANCE, _MOST_ITERATIONS = 1e-4, 2000
-# Its share until then, and afterwards.
-_FIRST_SHARE, _SETTLED_SHARE = 1.0, 0.04
+# Its share until then, and later as another engine leads or none does.
+_FIRST_SHARE, _TRAILING_SHARE, _CONTENDING_SHARE = 2, 0.02, 0.6
 
 
 class Root:
@@ -33,33 +34,48 @@ class Root:
 
 class Theta(PinnedEngine):
     name, basis = "theta", "relaxation"
+    _may_lead = True
 
     def fits(self) -> bool:
         self._root = self.problem.shared(Root)
         return theta_memory(self.graph.n) < self.portfolio.memory()
 
     def share(self) -> float:
-        if not self.work and _LEAST_BOUNDS * self.setup_work() > self.portfolio.work_left():
+        if not self.work and _LEAST_BOUNDS * self._first_bound_work() > self.portfolio.work_left():
             return 0
-        return (1 - self.problem.hope) * (_FIRST_SHARE if self._root.upper is None else _SETTLED_SHARE)
+        if self._root.upper is None and self._may_lead:
+            return (1 - self.problem.hope) * _FIRST_SHARE
+        return (1 - self.problem.hope) * (_TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE)
 
     def setup_work(self) -> int:
-        return first_bound_work(self.graph.n, self.graph.arcs // 2)
+        return min(self._first_bound_work(), _MOST_SETUP) + self.graph.n**3 // 100
 
-    def steps(self) -> Iterator[Finding]:
-        theta, root, work = (
-            ThetaBounds(self.graph.adjacency.dense(), self.graph.weights, nonnegative=True),
-            self._root,
-            0,
-        )
-        checks, upper = enclose_theta(theta, _TOLERANCE, _MOST_ITERATIONS, self.portfolio.deadline), math.inf
+    def steps(self) -> Steps:
+        theta = ThetaBounds(self.graph.adjacency.dense(), self.graph.weights, nonnegative=True)
+        iterations, work = enclose_theta(theta, _TOLERANCE, _MOST_ITERATIONS, self.portfolio.deadline), 0
         while theta.lower < self.bounds.upper:
             with one_thread():
-                if next(checks, None) is None:
+                if next(iterations, None) is None:
                     break
-            if root.upper is None and 0 < upper - theta.upper < _SETTLED * (theta.upper - self.bounds.cutoff):
-                root.upper, root.work = theta.upper, theta.work
-            yield Finding(theta.work - work, upper=int(theta.upper), certificate=theta.proof().certificate)
-            upper, work = theta.upper, theta.work
-        if root.upper is None:
-            root.upper, root.work = theta.upper, theta.work
+            if math.isfinite(theta.upper):
+                self._judge(theta)
+            upper = int(theta.upper) if theta.upper < self.bounds.upper else None
+            yield Finding(
+                theta.work - work, upper=upper, certificate=theta.proof().certificate if upper else None
+            )
+            work = theta.work
+        self._settle(theta)
+
+    def _first_bound_work(self) -> int:
+        return first_bound_work(self.graph.n, self.graph.arcs // 2)
+
+    def _judge(self, theta: ThetaBounds) -> None:
+        """By where the bound is heading."""
+        estimate = max(theta.estimate, theta.lower)
+        self._may_lead = estimate < self.bounds.upper
+        if theta.upper - estimate < _SETTLED * (theta.upper - self.bounds.cutoff) + 1:
+            self._settle(theta)
+
+    def _settle(self, theta: ThetaBounds) -> None:
+        if self._root.upper is None:
+            self._root.upper, self._root.work = theta.upper, theta.work

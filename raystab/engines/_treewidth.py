@@ -1,21 +1,18 @@
 """Dynamic programming over a tree decomposition, for a component of small width."""
 
-from collections.abc import Iterator
-
-from raystab.engines._engine import Finding, PinnedEngine
+from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.solvers._treewidth.decomposition import MAX_WIDTH, decompose
 from raystab.solvers._treewidth.program import WORK_PER_STATE, DynamicProgram, memory
 
 # Its share while it looks for a decomposition, and once it knows that the program will end in time.
-_TRIAL_SHARE, _LEADING_SHARE = 0.2, 4
-# Beside a search that is on course, the program leads only if it takes at most this many times the work that
-# has been spent so far.
-_SHORT = 30
+_TRIAL_SHARE, _LEADING_SHARE = 0.5, 6
+# Its share beside a search that is on course, if the program takes less than has been spent already.
+_LEAST_SHARE = 0.1
 
 
 class Treewidth(PinnedEngine):
     name, can_prove = "treewidth", True
-    _needed = 0.0
+    _needed = 0.0  # The work of the program, once it is known to end in time.
 
     def fits(self) -> bool:
         return (
@@ -23,21 +20,24 @@ class Treewidth(PinnedEngine):
         )
 
     def share(self) -> float:
-        if not self._needed:
-            return _TRIAL_SHARE
-        leads = self.problem.hope < 1 or self._needed < _SHORT * self.portfolio.work
-        return _LEADING_SHARE if leads else _TRIAL_SHARE / 8
+        if self.problem.hope < 1:
+            return _LEADING_SHARE if self._needed else _TRIAL_SHARE
+        return _LEAST_SHARE if self._needed < self.portfolio.work else 0
 
     def setup_work(self) -> int:
         return 200_000 + 150 * self.graph.arcs
 
-    def steps(self) -> Iterator[Finding]:
+    def steps(self) -> Steps:
         decomposed = decompose(self.graph.adjacency)
-        yield Finding(decomposed.work)
         # It runs on one core, however many there are.
-        work_left = self.portfolio.work_left() / self.portfolio.context.workers
-        if WORK_PER_STATE * decomposed.states < work_left and memory(decomposed) < self.portfolio.memory():
-            self._needed = WORK_PER_STATE * decomposed.states
+        needed, work_left = WORK_PER_STATE * decomposed.states, self.portfolio.work_left()
+        fits = (
+            needed < work_left / self.portfolio.context.workers
+            and memory(decomposed) < self.portfolio.memory()
+        )
+        self._needed = needed if fits else 0
+        yield Finding(decomposed.work, ends_slice=fits)
+        if fits:
             program = DynamicProgram(decomposed, self.graph.weights)
             yield from map(Finding, program.run())
             if program.vertices is not None:

@@ -58,7 +58,7 @@ class CliquePartition:
             self._start(self._random.permutation(self._adjacency.n))
             return self.least_work(self._adjacency)
         self._deal()
-        return _ROUND_WORK + 30 * self._adjacency.n + len(self._adjacency.indices)
+        return _ROUND_WORK + 30 * self._adjacency.n + 3 * len(self._adjacency.indices) // 2
 
     def _start(self, seeds: NDArray[np.int64]) -> None:
         labels = np.full_like(seeds, -1)

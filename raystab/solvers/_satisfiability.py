@@ -18,18 +18,28 @@ from raystab.graphs._adjacency import Adjacency
 _CALL_WORK = 30_000_000
 # What a clause costs to add, and what the solver spends on a conflict, a propagation and an assumption.
 _CLAUSE_WORK, _CONFLICT_WORK, _PROPAGATION_WORK, _ASSUMPTION_WORK = 300, 3000, 30, 60
+# Under assumptions, each so many conflicts make the average one dearer by its first cost, up to this factor.
+_SLOWING_CONFLICTS, _MOST_SLOWING = 6000, 9
 
 
 class CoreSearch:
     """Variable v + 1 says that vertex v is in the set.
 
+    Args:
+        all_or_nothing: Ask only for a set that meets every clique, in the solver's mode for satisfiable
+            formulas. If there is one, this often finds it far sooner. If not, it ends after one step down.
+
     Attributes:
         upper: No stable set has more vertices.
         vertices: A stable set with that many, once one is found.
+        is_done: Set once that is found, or nothing is left to ask.
     """
 
-    def __init__(self, adjacency: Adjacency, labels: NDArray[np.int64]) -> None:
+    def __init__(self, adjacency: Adjacency, labels: NDArray[np.int64], *, all_or_nothing: bool) -> None:
         self._n, self._solver = adjacency.n, Solver(name="cadical195")
+        if all_or_nothing:
+            self._solver.configure({"stabilizeonly": 1})
+        self._all_or_nothing = all_or_nothing
         self._solver.append_formula((-1 - adjacency.edges()).tolist())
         cliques = np.split(np.argsort(labels, kind="stable") + 1, np.cumsum(np.bincount(labels))[:-1])
         self._last_variable = self._n + len(cliques)
@@ -40,6 +50,7 @@ class CoreSearch:
             self._solver.add_clause([missed, *members.tolist()])
             self._assumed[missed] = None
         self.upper, self.conflicts, self._work = len(cliques), 0, 0
+        self.is_done = False
         self.vertices: NDArray[np.int64] | None = None
 
     @staticmethod
@@ -53,7 +64,8 @@ class CoreSearch:
             return thread.submit(self._step, cutoff).result()
 
     def _step(self, cutoff: int) -> int:
-        if self.upper == cutoff + 1:  # No further miss is of use, and the solver is faster for knowing so.
+        # If no further miss is of use, the solver is faster for knowing so.
+        if self.upper == cutoff + 1 or self._all_or_nothing:
             self._solver.append_formula([[-variable] for variable in self._assumed])
             self._assumed = {}
         before = self._work
@@ -61,7 +73,11 @@ class CoreSearch:
         answer = self._solver.solve_limited([-variable for variable in self._assumed])
         counts = self._solver.accum_stats()
         self.conflicts = counts["conflicts"]
-        self._work = _CONFLICT_WORK * self.conflicts + _PROPAGATION_WORK * counts["propagations"]
+        slowing = 1 if self._all_or_nothing else min(1 + self.conflicts / _SLOWING_CONFLICTS, _MOST_SLOWING)
+        self._work = (
+            int(_CONFLICT_WORK * slowing * self.conflicts) + _PROPAGATION_WORK * counts["propagations"]
+        )
+        self.is_done = answer is not None and (answer or not self._assumed)
         if answer:
             self.vertices = np.flatnonzero(np.array(self._solver.get_model()[: self._n]) > 0)
         elif answer is not None:

@@ -33,7 +33,7 @@ def sparse_clique_cover(adjacency: Adjacency) -> Any:
 
 
 def cover_edges(adjacency: Adjacency, *, complete: bool) -> Cliques:
-    """A clique for each vertex that has an edge, and then, while the work lasts, for each edge.
+    """A clique for each edge while the work lasts. Unless it is to be `complete`, each vertex gets one first.
 
     A candidate scores the number of other candidates that it is adjacent to. If the graph is a union of
     cliques, as the conflict graph of a packing problem is, that mostly finds those very cliques.
@@ -142,7 +142,8 @@ def _cover(
     n, count, work = len(indptr) - 1, 0, 0
     candidates, scores = np.empty(n, np.int32), np.zeros(n, np.float64)
     marks, has_clique = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
-    for for_edges in (False, True):
+    for sweep in range(complete, 2):
+        for_edges = sweep == 1
         for vertex in range(n):
             for arc in range(indptr[vertex], indptr[vertex + 1]):
                 start, other = starts[count], int64(indices[arc])

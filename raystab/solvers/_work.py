@@ -2,8 +2,6 @@
 
 import math
 
-# The nanoseconds of one unit.
-NANOSECONDS = 3
 # The work that a second holds on a typical machine.
 TYPICAL_WORK_PER_SECOND = 300_000_000
 # The work that a second holds on a slow one.

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from raystab.methods._shared.search import branching, component
 
 import raystab
 from raystab import Context, Graph
@@ -16,7 +17,6 @@ from raystab.checker._arithmetic import Refuted, Undecided
 from raystab.checker._certificates import check_certificate
 from raystab.checker._reductions import replay_reductions
 from raystab.graphs._graph import adjacency_of
-from raystab.methods._shared.search import branching, component
 from raystab.question._answer import Restriction
 from raystab.relaxations._sdp_tree import expansion
 from raystab.solvers._exact import proof, tree

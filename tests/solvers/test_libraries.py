@@ -16,9 +16,9 @@ from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.scip import new_model
-from raystab.solvers._sparse_cliques import sparse_clique_cover
 from raystab.solvers._sdp.conic import theta_by_scs
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
+from raystab.solvers._sparse_cliques import sparse_clique_cover
 from tests.commands import ROOT, environment
 
 

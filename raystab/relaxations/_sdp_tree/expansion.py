@@ -12,8 +12,7 @@ from raystab.relaxations._threads import one_thread
 from raystab.solvers._bitset import pack
 from raystab.solvers._exact.proof import prove_bound
 from raystab.solvers._exact.search import search
-from raystab.solvers._sdp.low_rank import LowRank
-from raystab.solvers._work import NANOSECONDS
+from raystab.solvers._sdp.low_rank import OPERATIONS_PER_WORK, LowRank
 
 LEAF = -1
 BY_SEARCH, BY_LOGGED_SEARCH = b"s", b"l"
@@ -102,7 +101,7 @@ class _Expander:
         return Expansion(self._shape, self._leaves, self._best, dict(self._stats), self._work())
 
     def _work(self) -> int:
-        return self._bounds.work // NANOSECONDS + _NODE_WORK * (1 + self._stats.total())
+        return self._bounds.work // OPERATIONS_PER_WORK + _NODE_WORK * (1 + self._stats.total())
 
     def _chain(self, included: list[int], free: NDArray[np.int64], iterate: LowRank) -> None:
         """Leave out vertices until the rest is low enough. Beside each is the subtree that has it in."""

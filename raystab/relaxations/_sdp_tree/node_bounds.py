@@ -65,7 +65,7 @@ class NodeBounds:
     """For the nodes of one task. Iterates have the weights in multiples of `unit`.
 
     Attributes:
-        work: The steps so far, in about nanoseconds.
+        work: The steps so far, as `LowRank.step_work` counts them.
     """
 
     def __init__(self, relaxation: Relaxation, unit: float, deadline: Deadline, memory_limit: float) -> None:

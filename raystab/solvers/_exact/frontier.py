@@ -18,6 +18,8 @@ _BOUND_WORK = 25_000_000
 _BOUND_STEPS = 256
 # What following one random path costs in Python, and the fewest paths for an estimate.
 _PATH_WORK, _LEAST_PATHS = 5000, 4
+# On a large graph those few paths may take this many times the work that was meant for all.
+_LONGEST_PATH = 20
 
 
 def whole_tree(problem: Problem) -> list[Subtree]:
@@ -58,9 +60,10 @@ def estimate_work(problem: Problem, subtrees: list[Subtree], cutoff: int, work: 
     for path_seed in (
         np.random.default_rng(seed).integers(2**62, size=_LEAST_PATHS + work // _PATH_WORK).tolist()
     ):
-        estimate, cost = sample_work(problem, subtrees[paths % min(2, len(subtrees))], cutoff, path_seed)
+        subtree = subtrees[paths % min(2, len(subtrees))]
+        estimate, cost = sample_work(problem, subtree, cutoff, _LONGEST_PATH * work, path_seed)
         total, paths, spent = total + estimate, paths + 1, spent + cost + _PATH_WORK
-        if spent >= work and paths >= _LEAST_PATHS:
+        if spent >= work and (paths >= _LEAST_PATHS or spent >= _LONGEST_PATH * work):
             break
     return 2 * total / paths
 

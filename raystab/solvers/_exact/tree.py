@@ -147,15 +147,15 @@ def explore(problem: Problem, subtree: Subtree, cutoff: int, work: int, nodes: i
     return Frontier(subtrees, cutoff, vertices, nodes, work, (head + steps[:written].data,))
 
 
-def sample_work(problem: Problem, subtree: Subtree, cutoff: int, seed: int) -> tuple[float, int]:
+def sample_work(problem: Problem, subtree: Subtree, cutoff: int, work: int, seed: int) -> tuple[float, int]:
     """An estimate of the work that searching the subtree would take, and the work spent on that.
 
-    This is Knuth's estimator. It follows one random path, and counts each node on it as often as the product
-    of the numbers of branches above. The mean of many estimates is right, but most of them are too low.
+    This is Knuth's estimator. It follows one random path for at most this much work, and counts each node on
+    it as often as the product of the numbers of branches above. Most estimates are below their mean.
     """
     frames, sets, room, found = _memory_for(problem, len(subtree.candidates))
     frames[0, _WEIGHT], sets[0] = subtree.weight, subtree.candidates
-    limits = cutoff, UNLIMITED, UNLIMITED, problem.enough, seed | 1
+    limits = cutoff, UNLIMITED, work, problem.enough, seed | 1
     *_, work, _, estimate = _explore(
         problem.table, problem.unit, problem.sort, frames, room, found, _NO_STEPS, limits
     )

@@ -44,7 +44,7 @@ def weighting_search(
     members[: len(start)], best[start] = start, True
     ages = np.arange(width, dtype=np.int32)
     violated = np.empty((len(adjacency.indices) // 2 + 1, 2), np.int32)
-    steps = 1 + work // (12 + n // 24 + n * n // 40_000)  # A large matrix does not fit the cache.
+    steps = 1 + work // (35 + n // 14 + n * n // 40_000)  # A large matrix does not fit the cache.
     _search(matrix, costs, ages, members, len(start), violated, best, seed % 2**63, steps)
     return TabuResult(np.flatnonzero(best), weight * int(best.sum()), work)
 

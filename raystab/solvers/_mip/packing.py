@@ -4,7 +4,7 @@ import math
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -163,6 +163,14 @@ class PackingModel:
         finished = model.getStatus() not in ("timelimit", "totalnodelimit")
         lps = model.getNLPs() if model.getStageName() in ("SOLVING", "SOLVED") else 0
         return Packed(self._solution(), self._upper(), model.getNTotalNodes(), finished, lps)
+
+    def solve_root(self, deadline: Deadline) -> Iterator[int | None]:
+        """Solve the first node, and after each round of cuts there pause with the bound so far."""
+        from raystab.solvers._mip.rounds import root_rounds
+
+        self._model.setParam("limits/totalnodes", 1)
+        for _ in root_rounds(self._model, deadline):
+            yield self._upper()
 
     def iterations(self) -> int:
         """The simplex iterations of all calls, strong branching included."""

@@ -27,6 +27,8 @@ _GENTLE = Rules(edge_price=0)
 _BOLD = (Rules(), Rules(growth=4, patience=100_000), Rules(growth=32, patience=100_000))
 # ...so they are undone unless vertices and edges together get fewer, and end if those grow this much.
 _MOST_SWELLING = 1.5
+# They are not tried on a graph where this much work has removed next to nothing.
+_LONG_WORK = 20_000_000
 _NO_GRAPH = Adjacency(np.zeros(1, np.int64), np.empty(0, np.int32))
 
 
@@ -59,10 +61,13 @@ class Reduction:
         gentle, steps, size = (self.adjacency, self.weights, self.banked), self._steps[:], self._size()
         for rules in _BOLD if bold else ():
             if (
-                self._size() <= _MOST_SWELLING * size
-                and (np.diff(self.adjacency.indptr) <= MOST_DEGREE).any()
+                self._size() > _MOST_SWELLING * size
+                or not (np.diff(self.adjacency.indptr) <= MOST_DEGREE).any()
             ):
-                self._run_stage(rules)
+                break
+            if self.work > _LONG_WORK and self.adjacency.n > (1 - _LEAST_PROGRESS) * adjacency.n:
+                break
+            self._run_stage(rules)
         if self._size() >= size:
             (self.adjacency, self.weights, self.banked), self._steps = gentle, steps
 

@@ -28,6 +28,8 @@ _LEAST_SHARE = 0.1
 _STEPS_PER_UPDATE = 2
 # The steps that L-BFGS remembers. More bring nothing while the multipliers move.
 _HISTORY = 3
+# How many of the operations that `LowRank.step_work` counts make a unit of work, in vector registers.
+OPERATIONS_PER_WORK = 5
 
 _fused = numba.njit(fastmath=True, error_model="numpy")
 
@@ -66,7 +68,7 @@ class LowRank:
 
     @property
     def step_work(self) -> int:
-        """What a step costs, in about nanoseconds."""
+        """What a step costs, in operations of at most a nanosecond."""
         return (len(self.tails) + 4 * len(self.roots)) * self.factor.shape[1] + 20_000
 
     def advance(self, steps: int, *, factor_only: bool = False) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 from raystab._core.deadline import Deadline
 from raystab.solvers._sdp.admm import theta_by_admm
-from raystab.solvers._sdp.low_rank import LowRank
+from raystab.solvers._sdp.low_rank import OPERATIONS_PER_WORK, LowRank
 from raystab.solvers._sdp.spectrum import eigen_work, least_eigen_seconds
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
-from raystab.solvers._work import NANOSECONDS
 
 # Above this density X has nearly full rank, and low-rank steps gain nothing.
 _MOST_DENSITY = 0.55
@@ -31,13 +30,13 @@ def suits_low_rank(bounds: ThetaBounds) -> bool:
 def first_bound_work(n: int, m: int) -> int:
     """About what `enclose_theta` takes until it first yields, on a graph of this size."""
     steps = _FIRST_CHECK * _STEPS_PER_ITERATION
-    return steps * int((m + 4 * n) * math.sqrt(m)) // NANOSECONDS + 2 * eigen_work(n) + 1_000_000
+    return steps * int((m + 4 * n) * math.sqrt(m)) // OPERATIONS_PER_WORK + 2 * eigen_work(n) + 1_000_000
 
 
 def enclose_theta(
     bounds: ThetaBounds, tolerance: float, max_iterations: int, deadline: Deadline
 ) -> Iterator[int]:
-    """Narrow the bounds to the tolerance. Yield the number of iterations whenever they may have changed."""
+    """Narrow the bounds to the tolerance. Yield the number of iterations from time to time."""
     done, start = 0, None
     if suits_low_rank(bounds) and deadline.remaining() > least_eigen_seconds(len(bounds.edges)):
         iterate = LowRank(bounds.edges, bounds.roots)
@@ -58,10 +57,15 @@ def _descend(
     while not is_last:
         timer = Deadline()
         iterate.advance(_STEPS_PER_ITERATION)
-        done, bounds.work = done + 1, bounds.work + _STEPS_PER_ITERATION * iterate.step_work // NANOSECONDS
+        done, bounds.work = (
+            done + 1,
+            bounds.work + _STEPS_PER_ITERATION * iterate.step_work // OPERATIONS_PER_WORK,
+        )
         is_last = done >= max_iterations or deadline.remaining() < check_seconds + timer.elapsed()
         if done < check and not is_last:
+            yield done
             continue
+        bounds.guess(iterate.value)
         timer, check = Deadline(), math.ceil(_CHECK_GROWTH * done)
         bounds.offer_dual(iterate.dual())
         check_seconds = timer.elapsed()

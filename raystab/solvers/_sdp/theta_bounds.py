@@ -22,6 +22,7 @@ class ThetaBounds:
     Attributes:
         objective: C, for the weights in units of a power of two.
         dual, top: The matrix that gives `upper`, and its greatest eigenvalue, in the units of C.
+        estimate: A solver's guess at θ, which proves nothing.
         work: What the offers have cost, and the steps that led to them.
     """
 
@@ -35,7 +36,7 @@ class ThetaBounds:
         self.top = float(np.trace(self.objective))
         self.edges, self.nonnegative = adjacency, nonnegative
         self.lower, self.upper = float(weights.max()), math.inf
-        self.work = 0
+        self.estimate, self.work = self.lower, 0
 
     def within(self, tolerance: float) -> bool:
         return self.upper - self.lower <= tolerance * self.lower
@@ -43,6 +44,10 @@ class ThetaBounds:
     def proof(self) -> Proof:
         parts = {"exponent": self._exponent, "roots": self.roots, "matrix": np.tril(self.dual)}
         return Proof(self.upper, lambda: {"kind": "theta", **parts})
+
+    def guess(self, value: float) -> None:
+        """Take an estimate in the units of C."""
+        self.estimate = math.ldexp(value, self._exponent)
 
     def offer_dual(self, entries: Matrix) -> None:
         """λmax of a symmetric matrix that equals C off the edges is a bound; for θ′ it may exceed C."""

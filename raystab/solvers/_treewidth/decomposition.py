@@ -5,13 +5,12 @@ first of them to be eliminated is its parent in the tree. What the dynamic progr
 the bags but the number of stable sets within them, its *states*, so orders are compared by that.
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int32, int64
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
@@ -22,6 +21,8 @@ from raystab.solvers._words import compiled
 MAX_WIDTH = 62
 # The search for an order gives up after this much work for each vertex and arc, as it would around hubs.
 _MOST_WORK = 1000
+# For the sweep. Too little greed leaves a thick front, and too much a ragged one.
+_GREED = 5
 
 
 class Decomposition(NamedTuple):
@@ -55,14 +56,13 @@ def decompose(adjacency: Adjacency) -> Decomposed:
     best = Decomposed(None, np.inf, np.inf, 0)
     if arcs > 2 * MAX_WIDTH * n:
         return best
-    by_degree = np.empty(n, np.int64)
+    by_degree, sweep = np.empty((2, n), np.int64)
     is_complete, work = _least_degree_order(*adjacency, by_degree, _MOST_WORK * (n + arcs))
-    matrix = csr_array((np.ones(arcs, np.bool_), adjacency.indices, adjacency.indptr), (n, n))
-    sweep = reverse_cuthill_mckee(matrix, symmetric_mode=True).astype(np.int64)
-    for order in (by_degree, sweep) if is_complete else (sweep,):
+    is_swept = _sweep_order(*adjacency, np.diff(adjacency.indptr), sweep)
+    for order in itertools.compress([by_degree, sweep], [is_complete, is_swept]):
         found = _from_order(adjacency, order)
         best, work = min(best, found, key=lambda each: each.states), work + found.work
-    return best._replace(work=work + 10 * arcs + 50_000)
+    return best._replace(work=work + 3 * arcs + 30_000)
 
 
 def _from_order(adjacency: Adjacency, order: NDArray[np.int64]) -> Decomposed:
@@ -76,6 +76,57 @@ def _from_order(adjacency: Adjacency, order: NDArray[np.int64]) -> Decomposed:
     states = _find_conflicts(*adjacency, order, starts, members, conflicts, neighbours)
     tree = Decomposition(order, starts, members, conflicts, neighbours, first_child, next_sibling)
     return Decomposed(tree, states.sum(), states.max(), 20 * n + 2 * int((np.diff(starts) ** 2).sum()))
+
+
+@compiled
+def _far_end(indptr: Any, indices: Any, root: int, queue: Any, is_seen: Any) -> int:
+    """A vertex of the root's component that is farthest from it."""
+    queue[0], is_seen[root], head, size = root, True, 0, 1
+    while head < size:
+        for other in indices[indptr[queue[head]] : indptr[queue[head] + 1]]:
+            if not is_seen[other]:
+                queue[size], is_seen[other], size = other, True, size + 1
+        head += 1
+    return queue[size - 1]
+
+
+@compiled
+def _reach(indptr: Any, indices: Any, vertex: int, is_reached: Any, unreached: Any) -> None:
+    is_reached[vertex] = True
+    for other in indices[indptr[vertex] : indptr[vertex + 1]]:
+        unreached[other] -= 1
+
+
+@kernel(readonly(int64), readonly(int32), int64[::1], int64[::1])
+def _sweep_order(indptr: Any, indices: Any, unreached: Any, order: Any) -> bool:
+    """Push a front through each component from a far end. Say whether it stayed within `MAX_WIDTH`.
+
+    Next comes the vertex of the front that is oldest, where each `unreached` neighbour makes it `_GREED`
+    places younger. The front stands in `order`, between the vertices that are done and those not reached.
+    """
+    n, done, reached = len(order), 0, 0
+    is_seen, is_reached = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
+    for root in range(n):
+        if not is_seen[root]:
+            order[reached] = _far_end(indptr, indices, root, order[reached:], is_seen)
+            _reach(indptr, indices, order[reached], is_reached, unreached)
+            reached += 1
+        while done < reached:
+            if reached - done > MAX_WIDTH:
+                return False
+            best = done
+            for place in range(done + 1, reached):
+                if place + _GREED * unreached[order[place]] < best + _GREED * unreached[order[best]]:
+                    best = place
+            vertex = order[best]
+            for place in range(best, done, -1):
+                order[place] = order[place - 1]
+            order[done], done = vertex, done + 1
+            for other in indices[indptr[vertex] : indptr[vertex + 1]]:
+                if not is_reached[other]:
+                    _reach(indptr, indices, int64(other), is_reached, unreached)
+                    order[reached], reached = other, reached + 1
+    return True
 
 
 class _Buckets(NamedTuple):

@@ -16,6 +16,8 @@ from raystab.solvers._treewidth.program import DynamicProgram
 # A region grows by this factor after one that was solved, and shrinks by this after one that was too wide.
 _GROWTH, _SHRINKING = 1.05, 0.85
 _LEAST_REGION = 20
+# What a region costs in Python.
+_REGION_WORK = 40_000
 
 
 class Improved(NamedTuple):
@@ -51,7 +53,7 @@ def solve_regions(
         region, spent = _region(*adjacency, inside, blockers, int(random.integers(n)), int(size))
         region.sort()
         decomposed = decompose(induced(adjacency, region))
-        work += spent + decomposed.work + n // 8
+        work += spent + decomposed.work + _REGION_WORK + n // 2
         if decomposed.states > limits.states_per_vertex * len(region):
             size = max(_LEAST_REGION, _SHRINKING * len(region))
             continue

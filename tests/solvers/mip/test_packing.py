@@ -7,8 +7,8 @@ from scipy.sparse import csr_array
 from raystab.graphs._graph import adjacency_of
 from raystab.solvers._exact.search import search
 from raystab.solvers._mip.packing import PackingModel
-from raystab.solvers._sparse_cliques import sparse_clique_cover
 from raystab.solvers._scaling import scale_weights
+from raystab.solvers._sparse_cliques import sparse_clique_cover
 from tests.peers import sized_graph
 
 
