@@ -45,12 +45,12 @@ def alpha(graph):
     return max(total(weights[v] for v in chosen) for chosen in stable_sets(graph))
 
 
-def run_method(name, graph, *, time_limit=None, seed=0, workers=1, **params):
+def run_method(name, graph, *, time_limit=None, seed=0, workers=1, on_bounds=lambda bounds: None, **params):
     """A built-in method's checked result, computed in this process as if it had so many workers."""
     method = built_in(name)
     context = Context(seed=seed, time_limit=time_limit)
     context.workers = services(context).threads = workers
-    return execute(Restriction(graph), method, method.bind(params), context, lambda bounds: None)
+    return execute(Restriction(graph), method, method.bind(params), context, on_bounds)
 
 
 def certified(name, graph, **options):

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from raystab import Graph
 from raystab.graphs._graph import weight_of
@@ -49,3 +50,25 @@ def planted_cover(cliques, size, density):
     planted = np.unique(group, return_index=True)[1]
     matrix[np.ix_(planted, planted)] = False
     return Graph(n, np.argwhere(matrix))
+
+
+def union(graphs):
+    offsets = np.cumsum([0, *(graph.n for graph in graphs)])
+    edges = np.concatenate([graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)])
+    return Graph(int(offsets[-1]), edges, weights=np.concatenate([graph.weights for graph in graphs]))
+
+
+def kings_graph(seed, rows, columns, lightest=90):
+    """A king's graph with a fifth of its squares empty. Its treewidth is about its shorter side."""
+    rng = np.random.default_rng(seed)
+    squares = np.argwhere(rng.random((rows, columns)) < 0.8)
+    edges = KDTree(squares).query_pairs(1.5, output_type="ndarray")
+    return Graph(len(squares), edges, weights=rng.integers(lightest, 111, len(squares)))
+
+
+def packing_graph(seed, bids):
+    """Bids on a few items each, which conflict where they share one."""
+    rng = np.random.default_rng(seed)
+    items = (rng.integers(bids // 5, size=(bids, 1)) + rng.integers(30, size=(bids, 3))) % (bids // 5)
+    wants = csr_array((np.ones(items.size), items.ravel(), 3 * np.arange(bids + 1)))
+    return Graph(bids, np.transpose((wants @ wants.T).nonzero()), weights=rng.integers(70, 131, bids))

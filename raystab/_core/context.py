@@ -25,7 +25,8 @@ class Services:
         graph: The `Graph` that reports are about; None outside a trial.
         labels: The user's names for its vertices, for a parameter that names some.
         time_limit: The seconds that the user gave, for a method that plans its work without the clock.
-        target: The weight of a set of `graph` that the user is content with, and below which none is of use.
+        enough: If the user has set a target or a gap, it gives for the weight of a stable set of `graph` the
+            upper bound that would content them. No set up to that bound needs to be looked for.
         memory_limit: The bytes that the trial may use, for a method that can fit itself to them.
         provers: Each gives the best proof that one of the method's relaxations has at the end.
         threads: How many of the trial's cores are on this machine.
@@ -39,7 +40,7 @@ class Services:
     graph: Any = None
     labels: Sequence[Hashable] | None = None
     time_limit: float = math.inf
-    target: Fraction | None = None
+    enough: Callable[[float], Fraction] | None = None
     memory_limit: float = math.inf
     provers: list[Callable[[], Proof]] = field(default_factory=list)
     threads: int = 1

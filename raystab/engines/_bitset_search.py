@@ -34,12 +34,16 @@ _COVER_WORK = 1_250_000
 _COVER_DEGREE = 8
 # The share of its work that goes into estimating the size of the tree.
 _SAMPLING_SHARE = 0.02
+# Until the end is within this many times its work so far, the other engines keep a little of the time.
+_SOON = 30
 # A better incumbent may shrink the tree by this factor, so up to there the search keeps half of its hope.
 _LUCK = 10
 # Its share when it has no hope of finishing.
 _HOPELESS_SHARE = 0.02
 # The large subtrees kept ready for each worker, so that shares come out even.
 _PEELED = 8
+# Slices of less work run in the portfolio's own process, so there is nothing to share yet.
+_PEELING_WORK = SLICE_WORK // 16
 
 
 def suits_bitsets(problem: Subproblem) -> bool:
@@ -100,15 +104,17 @@ class BitsetSearch(Engine):
         return _HOPELESS_SHARE + self.hope() ** 2
 
     def hope(self) -> float:
-        """Where one more vertex would close the gap, the estimate says little."""
+        """The estimate says little where one more vertex would close the gap, or the nodes are limited."""
         if self.work and self.problem.shared(UnitCover).lacks_little():
             return 1.0
         excess = self._estimate / (self.portfolio.settings.optimism * self.portfolio.work_left())
-        return 1.0 if excess <= 1 else 0.5 if excess <= _LUCK else 0.0
+        if excess > 1 and self.portfolio.settings.node_limit is None:
+            return 0.5 if excess <= _LUCK else 0.0
+        return 1.0 if self._estimate <= _SOON * (self.work + SLICE_WORK) else 0.9
 
     def next_task(self, work: int) -> Task | None:
         nodes, workers = self._tree.nodes, self.portfolio.workers
-        if workers > 1 and nodes.waiting and work >= SLICE_WORK // 8:
+        if workers > 1 and nodes.waiting and work >= _PEELING_WORK:
             self._peel(_PEELED * workers)
         if not nodes.waiting:
             return None

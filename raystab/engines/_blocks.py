@@ -13,7 +13,7 @@ class Blocks(PinnedEngine):
     name = "blocks"
 
     def fits(self) -> bool:
-        return self.graph.n <= _MOST_VERTICES and self.graph.arcs <= _MOST_ARCS
+        return self.graph.n <= _MOST_VERTICES and 0 < self.graph.arcs <= _MOST_ARCS
 
     def share(self) -> float:
         return 0.15 + (1 - self.problem.hope)

@@ -13,7 +13,7 @@ from raystab._core.tally import count_search
 from raystab.engines._schedule import Slice
 
 # A shorter slice is not worth a trip to a worker.
-_TRIP_WORK = 8_000_000
+TRIP_WORK = 8_000_000
 # How often it looks whether a thread has ended, while it also waits for the workers.
 _POLL_SECONDS = 0.002
 
@@ -45,7 +45,7 @@ class Dispatcher:
 
     def start(self, job: Slice) -> None:
         function, data, item, work = job.task
-        if work < _TRIP_WORK or (data is None and self.width == 1):
+        if work < TRIP_WORK or (data is None and self.width == 1):
             self._finished.append(self._run_here(job))
         elif data is None:
             self._pinned.append(self._threads.submit(self._run_here, job))

@@ -16,12 +16,9 @@ from raystab._core.machine import usable_memory
 from raystab.engines._bounds import Bound
 from raystab.engines._checkpointer import Checkpointer
 from raystab.engines._dispatcher import Dispatcher, Finished
-from raystab.engines._engine import Engine
-from raystab.engines._schedule import Schedule, Slice
+from raystab.engines._schedule import MakeEngine, Schedule, Slice
 from raystab.engines._subproblem import Subproblem
 from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, UNLIMITED
-
-MakeEngine = Callable[[Subproblem], Engine]
 
 # Without a time limit it plans for this long, or for this many times the work so far if that is more.
 _PLANNED_SECONDS, _PLANNED_GROWTH = 600, 16
@@ -67,7 +64,6 @@ class _Turn(NamedTuple):
     due: float
     number: int
     problem: Subproblem
-    engines: Sequence[MakeEngine]
 
 
 class Portfolio:
@@ -124,9 +120,10 @@ class Portfolio:
         return min(self.trial.memory_limit, usable_memory()) / 4
 
     def add(self, problem: Subproblem, engines: Sequence[MakeEngine] | None = None) -> None:
-        heapq.heappush(
-            self._queue, _Turn(self._now, next(self._turns), problem, engines or self.settings.engines)
-        )
+        """Its engines are made when it is first due, or at once if they are given or may resume."""
+        if engines or self.checkpointer.checkpoint.is_kept:
+            self._schedules[problem] = Schedule(problem, engines or self.settings.engines)
+        heapq.heappush(self._queue, _Turn(self._now, next(self._turns), problem))
 
     def has_other_work(self) -> bool:
         """For an engine that is asked for a task: whether any other subproblem is still being worked on."""
@@ -175,9 +172,9 @@ class Portfolio:
     def _next_slice(self) -> Slice | None:
         idle, job = list[_Turn](), None
         while self._queue and job is None:
-            due, _, problem, engines = turn = heapq.heappop(self._queue)
+            due, _, problem = turn = heapq.heappop(self._queue)
             if problem not in self._schedules and not problem.is_closed():
-                self._schedules[problem] = Schedule(problem, [make(problem) for make in engines])
+                self._schedules[problem] = Schedule(problem, self.settings.engines)
             if problem.is_retired or problem.is_closed() or self._is_exhausted(self._schedules[problem]):
                 self._retire(problem)
                 self._requeue(idle)  # One of them may have waited for it.
@@ -185,7 +182,7 @@ class Portfolio:
                 # Half of all work is spread evenly, and half goes by the gains.
                 weight = 1 + len(self._queue) * job.schedule.rate / max(self._total_rate, 1e-300)
                 self._now = max(self._now, due)
-                idle.append(_Turn(self._now + job.task.work / weight, next(self._turns), problem, engines))
+                idle.append(_Turn(self._now + job.task.work / weight, next(self._turns), problem))
             else:
                 idle.append(turn)
         self._requeue(idle)
@@ -199,7 +196,7 @@ class Portfolio:
         graph = schedule.problem.graph
         patience = max(min(_PATIENCE, _PATIENCE_PER_PAIR * graph.n**2), 400 * graph.n + 10 * graph.arcs)
         is_tired = schedule.work - schedule.gained_at > patience or schedule.work > _MOST_PATIENCES * patience
-        return is_tired and math.isinf(self.deadline.remaining()) and not schedule.can_prove()
+        return is_tired and math.isinf(self.deadline.remaining()) and not schedule.has_prospects()
 
     def _absorb(self, finished: Finished) -> None:
         job, answer, seconds = finished

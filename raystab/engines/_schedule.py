@@ -6,11 +6,14 @@ proportion to their shares, and the one with the most credit runs next. All of t
 so on one worker the order of the slices does not depend on the machine.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from raystab.engines._engine import SLICE_WORK, Engine, Task
 from raystab.engines._subproblem import Subproblem
+
+MakeEngine = Callable[[Subproblem], Engine]
 
 # The first slices take under a millisecond, so that each of many small components is soon tried.
 _FIRST_WORK = 100_000
@@ -58,12 +61,13 @@ class Schedule:
         rate: By how much weight its engines have lately narrowed the gap, for their work.
     """
 
-    def __init__(self, problem: Subproblem, engines: list[Engine]) -> None:
+    def __init__(self, problem: Subproblem, engines: Sequence[MakeEngine]) -> None:
         self.problem, self.work, self.gained_at, self.rate = problem, 0, 0, 0.0
-        self.accounts = [Account(engine) for engine in engines if engine.fits()]
+        self.accounts = [Account(engine) for make in engines if (engine := make(problem)).fits()]
 
-    def can_prove(self) -> bool:
-        return any(account.engine.can_prove for account in self._shares())
+    def has_prospects(self) -> bool:
+        """Whether an engine could still close the gap, or has yet to be tried."""
+        return any(account.engine.can_prove or not account.has_started for account in self._shares())
 
     def next_slice(self) -> Slice | None:
         shares = self._shares()

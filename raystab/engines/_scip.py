@@ -1,5 +1,7 @@
 """SCIP on clique inequalities, for sparse graphs on which linear programs bound well."""
 
+from functools import cached_property
+
 import numpy as np
 
 from raystab.engines._engine import Finding, PinnedEngine, Steps
@@ -15,15 +17,15 @@ _GAP = 1.35
 # What setting it up and its first linear program take, and so much more for each edge.
 _SETUP_WORK, _SETUP_WORK_PER_EDGE = 50_000_000, 10_000
 # What a round of cuts costs for each edge, beside its simplex iterations.
-_ROUND_WORK_PER_EDGE = 8000
+_ROUND_WORK_PER_EDGE = 14_000
 # What a simplex iteration costs with all that surrounds it, and what each edge adds to that.
 _ITERATION_WORK, _ITERATION_WORK_PER_EDGE = 15_000, 4
 # It has this share for a trial of so many times its set-up.
-_TRIAL_SHARE, _TRIAL_SETUPS = 0.25, 3
-# It has more on a weighted graph with more vertices than this, which is mostly beyond the searches.
-_FAVOURED_SHARE, _SEARCHED_VERTICES = 12, 400
-# Its share once it has halved the gap and has the least bound, and its share in any case.
-_LEADING_SHARE, _LEAST_SHARE = 12, 0.02
+_TRIAL_SHARE, _TRIAL_SETUPS = 0.25, 4
+# A weighted graph with more vertices than this is mostly beyond the searches, so it leads from the start.
+_SEARCHED_VERTICES = 400
+# Its share while it has hope, and its least share after the trial.
+_LEADING_SHARE, _LEAST_SHARE = 6, 0.02
 
 
 class MipEngine(PinnedEngine):
@@ -34,17 +36,23 @@ class MipEngine(PinnedEngine):
         return self.graph.arcs <= 2 * _MOST_EDGES
 
     def share(self) -> float:
-        bounds, (_, weights) = self.bounds, self.graph
-        if self.graph.arcs > _DENSITY * self.graph.n**2 or bounds.upper >= _GAP * bounds.cutoff:
+        if not self._suits():
             return 0
-        if not self.work and 4 * self.setup_work() > self.portfolio.work_left():
-            return 0
-        if self.work < _TRIAL_SETUPS * self.setup_work():
-            is_favoured = self.graph.n > _SEARCHED_VERTICES and weights.max() > 4 * weights.min()
-            return (_FAVOURED_SHARE if is_favoured else _TRIAL_SHARE) * (1.05 - self.problem.hope)
-        if self.leads() and self._first_gap >= 2 * (bounds.upper - bounds.cutoff):
+        if self.hope():
             return _LEADING_SHARE
-        return _LEAST_SHARE + self.share_for_bound()
+        return (
+            _TRIAL_SHARE * (1 - self.problem.hope)
+            if self._is_on_trial()
+            else _LEAST_SHARE + self.share_for_bound()
+        )
+
+    def hope(self) -> float:
+        """At first by the graph's weights, and later if it has the least bound and has halved the gap."""
+        if self._is_on_trial():
+            is_promising = self.graph.n > _SEARCHED_VERTICES and self._has_spread_weights
+        else:
+            is_promising = self.leads() and self._first_gap >= 2 * (self.bounds.upper - self.bounds.cutoff)
+        return 0.8 if is_promising and self._suits() else 0.0
 
     def setup_work(self) -> int:
         return _SETUP_WORK + _SETUP_WORK_PER_EDGE * self.graph.arcs // 2
@@ -74,6 +82,18 @@ class MipEngine(PinnedEngine):
             if bounds.vertices is not suggested:
                 model.suggest(suggested := bounds.vertices)
             nodes = packed.nodes
+
+    def _suits(self) -> bool:
+        is_sparse = self.graph.arcs <= _DENSITY * self.graph.n**2
+        has_time = self.work > 0 or 4 * self.setup_work() < self.portfolio.work_left()
+        return is_sparse and has_time and self.bounds.upper < _GAP * self.bounds.cutoff
+
+    def _is_on_trial(self) -> bool:
+        return self.work < _TRIAL_SETUPS * self.setup_work()
+
+    @cached_property
+    def _has_spread_weights(self) -> bool:
+        return bool(self.graph.weights.max() // 4 > self.graph.weights.min())
 
     def _work_since(self, model: PackingModel, nodes: int) -> int:
         """Since the last call. A node counts as one more iteration."""

@@ -13,7 +13,7 @@ from raystab.engines._portfolio import Portfolio
 from raystab.engines._presolve import Presolve
 from raystab.engines._sparse_complement import NeighbourhoodScan
 from raystab.engines._subproblem import Subproblem, WeightedLists
-from raystab.graphs._graph import Graph, adjacency_of
+from raystab.graphs._graph import Graph, adjacency_of, weight_of
 from raystab.solvers._heuristics.greedy import greedy_set
 
 # A graph with more edges has its own lists built only if the complement is not much sparser.
@@ -39,7 +39,7 @@ class WholeGraph:
     """
 
     def __init__(self, graph: Graph, portfolio: Portfolio, *, reports_upper: bool = True) -> None:
-        settings, self._context = portfolio.settings, portfolio.context
+        settings, self._graph, self._context = portfolio.settings, graph, portfolio.context
         self._portfolio, self._reports_upper, self.presolve = portfolio, reports_upper, Presolve()
         if settings.logs and is_clique_instance(graph) and graph.m > _MOST_EDGES:
             raise InputError(
@@ -54,19 +54,12 @@ class WholeGraph:
         self.bounds.offer(self.presolve.project(np.array(trial.start, np.int64)), "start")
         self.bounds.pass_on, self._reported = self._report, (-1, -1)
         trial.provers.append(lambda: Proof(self.presolve.restore_bound(self.bounds.upper), self._certificate))
-        if trial.target is not None:  # The bound must fall clearly below it.
-            least = self.presolve.project_weight(
-                trial.target - Fraction(portfolio.tolerance) * abs(trial.target)
-            )
-            self._want_more_than(math.ceil(least) - 1)
+        self._total, self._wanted = self.bounds.upper, 0
+        self.bounds.wanted = lambda: self._wanted
 
-    def aim_at_bound(self, upper: float) -> None:
-        """Be content with this upper bound."""
-        self._want_more_than(math.floor(self.presolve.project_weight(upper)))
-
-    def _want_more_than(self, weight: int) -> None:
-        wanted = min(max(weight, self.bounds.wanted()), self.bounds.upper)
-        self.bounds.wanted = lambda: wanted
+    def be_content_with(self, upper: float | Fraction) -> None:
+        """Look for no set that this bound allows."""
+        self._wanted = max(self._wanted, min(math.floor(self.presolve.project_weight(upper)), self._total))
 
     def solve(self) -> Result:
         """The status and the stats. The bounds have been reported."""
@@ -80,7 +73,8 @@ class WholeGraph:
             Components(problem)
         elif problem.graph.n:
             problem.bounds.offer(greedy_set(*problem.graph), "greedy")
-            portfolio.add(problem)
+            self._report()
+            portfolio.add(problem, portfolio.settings.engines)
         portfolio.run(problem)
         self._report()
         shares = {
@@ -95,16 +89,17 @@ class WholeGraph:
         return Result(status="time_limit" if is_late else "finished", stats=stats)
 
     def _report(self) -> None:
-        bounds, (lower, upper) = self.bounds, self._reported
-        if (bounds.lower, bounds.upper) != (lower, upper):
-            self._reported, is_shown = (bounds.lower, bounds.upper), self._reports_upper or bounds.is_closed()
-            services(self._context).on_report(
-                Result(
-                    vertices=self.presolve.restore(bounds.vertices) if bounds.lower > lower else None,
-                    upper=self.presolve.restore_bound(bounds.upper) if is_shown else None,
-                    basis=bounds.bound.basis,
-                )
-            )
+        bounds, (lower, upper), trial = self.bounds, self._reported, services(self._context)
+        if (bounds.lower, bounds.upper) == (lower, upper):
+            return
+        self._reported, vertices = (bounds.lower, bounds.upper), None
+        if bounds.lower > lower:
+            vertices = self.presolve.restore(bounds.vertices)
+            if trial.enough is not None:
+                self.be_content_with(trial.enough(weight_of(self._graph, vertices)))
+        is_shown = self._reports_upper or bounds.is_closed()
+        shown = self.presolve.restore_bound(bounds.upper) if is_shown else None
+        trial.on_report(Result(vertices=vertices, upper=shown, basis=bounds.bound.basis))
 
     def _certificate(self) -> Certificate:
         certificate = self.bounds.bound.certificate

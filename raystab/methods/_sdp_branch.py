@@ -37,7 +37,7 @@ def sdp_branch(
     tree = partial(SdpBranch, relaxation=bound, logs=proof, journal=services(context).checkpoint)
     whole = WholeGraph(graph, Portfolio(context, Settings([LocalSearch, tree], reduces=False)))
     if target is not None:
-        whole.aim_at_bound(target)
+        whole.be_content_with(target)
     result = whole.solve()
     counts = {"nodes": "sdp_nodes", "searched_nodes": "searched_nodes"}
     return replace(result, stats={name: result.stats.get(count, 0) for name, count in counts.items()})

@@ -1,6 +1,7 @@
 """From a method's result to the answer to a question."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,8 @@ from raystab.question._solution import others
 
 # With real weights, a cover is optimal when its bounds agree to this fraction.
 COVER_TOLERANCE = 1e-6
+# With real weights, a method aims this fraction below a goal, so that no rounding lets it fall short.
+_MARGIN = Fraction(1, 10**12)
 
 
 class Restriction:
@@ -36,15 +39,28 @@ class Restriction:
     def leaves_nothing(self) -> bool:
         return self._free is not None and not len(self._free)
 
-    @property
-    def target(self) -> Fraction | None:
-        """What a stable set of `graph` must weigh for the answer to reach the question's target."""
-        if (target := self._question.target) is None:
+    def enough(self) -> Callable[[float], Fraction] | None:
+        """For `Services.enough`: from a set's weight, the upper bound that would reach the goal."""
+        question, weights = self._question, self._whole.weights
+        if not question.has_goal:
             return None
-        wanted = (
-            _exact_sum(self._whole.weights) - Fraction(target) if self._question.cover else Fraction(target)
+        total, is_whole, gap = (
+            _exact_sum(weights),
+            weights.dtype.kind == "i",
+            Fraction(str(question.gap or 0)),
         )
-        return wanted - self._banked
+        below_target = Fraction(0)
+        if question.target is not None:
+            target = total - Fraction(question.target) if question.cover else Fraction(question.target)
+            below_target = math.ceil(target) - Fraction(1) if is_whole else target - _MARGIN * abs(target)
+
+        def bound_for(weight: float) -> Fraction:
+            lower = self._banked + Fraction(weight)
+            within_gap = (lower + gap * total) / (1 + gap) if question.cover else (1 + gap) * lower
+            within_gap -= 0 if is_whole else _MARGIN * abs(within_gap)
+            return max(within_gap, lower if question.target is None else below_target) - self._banked
+
+        return bound_for
 
     def reached_goal(self, lifted: Result) -> str | None:
         """Which of the question's goals these bounds for the whole graph reach, if any."""

@@ -116,7 +116,7 @@ def execute(
 
     trial = services(context)
     trial.graph, trial.labels, trial.on_report = altered(graph, labels=range(graph.n)), graph.labels, offer
-    trial.checkpoint.clock, trial.target = context.deadline, restriction.target
+    trial.checkpoint.clock, trial.enough = context.deadline, restriction.enough()
     if restriction.leaves_nothing:
         offer(Result(vertices=[], upper=0))
         return replace(snapshot(), status="optimal")

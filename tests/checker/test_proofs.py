@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from raystab.methods._shared.search import branching, component
 
 import raystab
 from raystab import Context, Graph
@@ -16,6 +15,7 @@ from raystab.checker import _linear, _search
 from raystab.checker._arithmetic import Refuted, Undecided
 from raystab.checker._certificates import check_certificate
 from raystab.checker._reductions import replay_reductions
+from raystab.engines import _dispatcher, _portfolio
 from raystab.graphs._graph import adjacency_of
 from raystab.question._answer import Restriction
 from raystab.relaxations._sdp_tree import expansion
@@ -24,9 +24,9 @@ from raystab.solvers._exact.search import search
 from raystab.solvers._reductions.reduction import Reduction
 from raystab.trial._execute import execute
 from raystab.trial._registry import built_in
-from tests.methods.search.workers import DisorderlyWorkers
+from tests.engines.workers import DisorderlyWorkers
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph
-from tests.peers import planted_cover, sized_graph
+from tests.peers import planted_cover, sized_graph, union
 
 
 def check(graph, certificate, upper):
@@ -97,9 +97,8 @@ def test_the_bound_of_a_stopped_search_is_proven(weighting):
 
 
 def test_a_proof_goes_on_across_workers_and_checkpoints(monkeypatch):
-    monkeypatch.setattr(branching, "SLICE_WORK", 50_000)
-    monkeypatch.setattr(component, "SLICE_WORK", 50_000)
-    monkeypatch.setattr(branching, "_KEPT_FROM", 0)
+    monkeypatch.setattr(_dispatcher, "TRIP_WORK", 0)
+    monkeypatch.setattr(_portfolio, "_KEPT_FROM", 0)
     monkeypatch.setattr(tree, "_STEP_BYTES", 1000)
     graph, saved = sized_graph(1, 170, 0.25), b""
     for runs in range(1, 100):
@@ -123,7 +122,19 @@ def test_a_proof_at_its_limit_ends_the_search_and_says_so(monkeypatch):
     monkeypatch.setattr(proof, "MOST_PROOF_BYTES", 100_000)
     with pytest.warns(raystab.InputWarning, match="the proof is at its limit"):
         result = proven(sized_graph(0, 300, 0.1), Context())
-    assert (result.status, result.stats["proof_limit_reached"]) == ("finished", True)
+    assert (result.status, result.stats["proof_limit_reached"]) == ("memory_limit", True)
+
+
+def test_a_proof_that_needs_the_last_of_the_time_ends_with_the_status_time_limit(monkeypatch):
+    monkeypatch.setattr(_portfolio, "_PROOF_BYTES_PER_SECOND", 100)
+    result = proven(sized_graph(0, 300, 0.1), Context(time_limit=200))
+    assert (result.status, result.stats["proof_limit_reached"]) == ("time_limit", False)
+
+
+def test_the_proofs_of_several_components_stand_side_by_side():
+    graph = union([sized_graph(seed, 60, 0.3, "whole") for seed in range(4)])
+    result = proven(graph.subgraph(np.random.default_rng(0).permutation(graph.n)), Context())
+    assert (result.status, result.stats["components"]) == ("optimal", 4)
 
 
 LOGGING = {

@@ -4,7 +4,8 @@ import pytest
 from scipy.optimize import linprog
 
 from raystab import Graph, load_graph
-from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
+from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
+from tests.peers import packing_graph
 
 
 def over_all_cliques(graph):
@@ -46,3 +47,24 @@ def test_an_early_stop_still_gives_a_bound(time_limit):
 )
 def test_the_published_bounds_are_reached(dimacs, name, published):
     assert run_method("clique-lp", load_graph(name)).upper == pytest.approx(published, rel=0.005)
+
+
+@pytest.mark.parametrize("weighting", WEIGHTINGS)
+def test_the_first_order_bound_is_certified_and_near_that_of_all_maximal_cliques(weighting):
+    for seed in range(30):
+        graph = random_graph(seed, max_n=18, weighting=weighting)
+        upper, least = certified("clique-lp", graph, engine="first-order").upper, over_all_cliques(graph)
+        assert max(alpha(graph), least * (1 - 1e-7)) <= upper <= 1.02 * least
+
+
+def test_a_large_graph_gets_the_first_order_method_and_nearly_the_simplex_bound():
+    graph = packing_graph(0, 2500)
+    result = certified("clique-lp", graph)
+    assert result.upper == run_method("clique-lp", graph, engine="first-order").upper
+    assert result.upper <= 1.002 * run_method("clique-lp", graph, engine="simplex").upper
+
+
+@pytest.mark.parametrize("weights", [[1e-300] * 3, [1e300] * 3, [4e20, 1, 1e-5], [2**62, 1, 2**61]])
+def test_extreme_weights_keep_the_first_order_bound_true(weights):
+    graph = Graph(3, [(0, 1), (1, 2)], weights=weights)
+    assert alpha(graph) <= certified("clique-lp", graph, engine="first-order").upper <= alpha(graph) * 1.001

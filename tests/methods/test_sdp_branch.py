@@ -7,16 +7,16 @@ import pytest
 import raystab
 from raystab.checker._arithmetic import Refuted
 from raystab.checker._certificates import check_certificate
-from raystab.methods._shared.sdp_tree import search
-from raystab.relaxations._sdp_tree import expansion
+from raystab.engines import _sdp_branch
+from raystab.engines._local_search import LocalSearch
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
 
 
 @pytest.mark.parametrize("weighting", WEIGHTINGS)
 @pytest.mark.parametrize("bound", ["theta", "theta-prime", "mkk-plus"])
 def test_it_finds_and_certifies_the_optimum_without_a_first_set(bound, weighting, monkeypatch):
-    monkeypatch.setattr("raystab.methods._shared.sdp_tree.search.heuristic_set", lambda *_: np.empty(0, int))
-    monkeypatch.setattr("raystab.methods._shared.sdp_tree.search._TABU_EVERY", 10**9)
+    monkeypatch.setattr("raystab.engines._solve.greedy_set", lambda *_: np.empty(0, int))
+    monkeypatch.setattr(LocalSearch, "fits", lambda self: False)
     for seed in range(10 if bound == "theta" else 2):
         graph = random_graph(seed, 16 if bound == "theta" else 10, weighting)
         result = certified("sdp-branch", graph, bound=bound)
@@ -25,29 +25,29 @@ def test_it_finds_and_certifies_the_optimum_without_a_first_set(bound, weighting
 
 @pytest.mark.parametrize("weights", [None, np.arange(90) % 17 + 1, np.linspace(0.3, 2.1, 90)], ids=type)
 def test_leaves_that_come_back_unsolved_are_solved_later(weights, monkeypatch):
-    monkeypatch.setattr(expansion, "_SLICE_WORK", 10**7)
+    monkeypatch.setattr(_sdp_branch, "_MOST_WORK", 2 * 10**5)
     graph = raystab.load_graph("gnp-90-0.2-1", weights=weights)
     result = certified("sdp-branch", graph)
     assert (result.status, result.lower) == ("optimal", pytest.approx(raystab.solve(graph).lower))
     assert result.stats["nodes"] > 2 * result.stats["searched_nodes"]
 
 
-@pytest.mark.parametrize("seconds", [0, 60])
-def test_tasks_of_several_leaves_lose_none(seconds, monkeypatch):
-    monkeypatch.setattr(search, "_WORKERS_PER_LEAF", 1)
-    monkeypatch.setattr(search, "_TASKS_LEFT", 1)
-    monkeypatch.setattr(search, "_TASK_SECONDS", seconds)
-    monkeypatch.setattr(expansion, "_SLICE_WORK", 10**7)
-    run_task, sizes = search._run_task, []
+@pytest.mark.parametrize("work", [0, 10**12])
+def test_tasks_of_several_leaves_lose_none(work, monkeypatch):
+    monkeypatch.setattr(_sdp_branch, "_WORKERS_PER_LEAF", 1)
+    monkeypatch.setattr(_sdp_branch, "_TASKS_LEFT", 1)
+    monkeypatch.setattr(_sdp_branch, "_TASK_WORK", work)
+    monkeypatch.setattr(_sdp_branch, "_MOST_WORK", 2 * 10**5)
+    run_task, sizes = _sdp_branch._expand_leaves, []
 
-    def counted(shared, item, **options):
-        sizes.append(isinstance(item, list) and len(item))
-        return run_task(shared, item, **options)
+    def counted(shared, item, deadline):
+        sizes.append(len(item.leaves))
+        return run_task(shared, item, deadline)
 
-    monkeypatch.setattr(search, "_run_task", counted)
+    monkeypatch.setattr(_sdp_branch, "_expand_leaves", counted)
     graph = raystab.load_graph("gnp-90-0.2-1")
     result = certified("sdp-branch", graph, workers=2)
-    assert (result.status, result.lower, max(sizes)) == ("optimal", raystab.solve(graph).lower, 3)
+    assert (result.status, result.lower, max(sizes)) == ("optimal", raystab.solve(graph).lower, 2)
 
 
 @pytest.fixture(scope="module")
@@ -102,3 +102,10 @@ def test_a_sweep_on_two_workers_is_verified(tmp_path, ray_cluster, below_theta):
     experiment = raystab.Experiment(graphs=graph, methods={"sdp-branch": {"target": target}}, cores=2)
     assert raystab.run(experiment, out=tmp_path, progress=False)["upper"][0] <= target
     assert raystab.verify(tmp_path)["verdict"].to_list() == ["verified"]
+
+
+def test_a_graph_whose_lifted_nodes_would_not_fit_is_refused():
+    graph = raystab.load_graph("gnp-2000-0.01-1")
+    assert raystab.solve(graph, "sdp-branch", time_limit=0, memory_limit="1.1GB", workers=1).upper == 2000
+    with pytest.raises(raystab.InputError, match=r"would need about 1\.2 GB"):
+        raystab.solve(graph, "sdp-branch", {"bound": "mkk-plus"}, memory_limit="1.1GB")

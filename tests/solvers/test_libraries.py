@@ -34,10 +34,10 @@ def test_scip_resumed_after_every_node_of_a_symmetric_graph_keeps_a_true_bound(n
     model = PackingModel(rows, np.ones(rows.shape[0], np.int64), graph.weights)
     model.disable_heuristics()
     model.branch_only(zero_half=False)
-    packed = model.solve(60, 1)
+    packed = model.solve(Deadline(60), 1)
     while not packed.finished:
         assert packed.upper >= optimum
-        packed = model.solve(60, packed.nodes + 1)
+        packed = model.solve(Deadline(60), packed.nodes + 1)
     assert packed.upper == len(packed.columns) == optimum
 
 

@@ -6,23 +6,12 @@ import numpy as np
 import pytest
 
 import raystab
-from raystab import Context, Graph
-from raystab._core.context import services
-from raystab.graphs._graph import weight_of
+from raystab import Graph
+from raystab.engines import _sparse_complement
 from raystab.graphs._load import load_graph
-from raystab.methods._search.exact import exact
-from raystab.methods._shared.search import branching
 from raystab.solvers._exact.search import search
-from raystab.tasks import _subtrees
-from tests.methods.search.workers import DisorderlyWorkers
 from tests.oracles import WEIGHTINGS, alpha, random_graph, run_method
-from tests.peers import highs_alpha, networkx_alpha, sized_graph
-
-
-def union(graphs):
-    offsets = np.cumsum([0, *(graph.n for graph in graphs)])
-    edges = np.concatenate([graph.edges + offset for graph, offset in zip(graphs, offsets, strict=False)])
-    return Graph(int(offsets[-1]), edges, weights=np.concatenate([graph.weights for graph in graphs]))
+from tests.peers import highs_alpha, networkx_alpha, sized_graph, union
 
 
 @pytest.mark.parametrize("weighting", WEIGHTINGS)
@@ -114,24 +103,10 @@ def test_a_seed_gives_the_same_set_again():
     assert (first.vertices, first.stats) == (again.vertices, again.stats)
 
 
-@pytest.mark.parametrize("weighting", ["unit", "whole"])
-def test_many_workers_split_the_tree_and_lose_none_of_it(weighting, monkeypatch):
-    monkeypatch.setattr(branching, "SLICE_WORK", 50_000)
-    monkeypatch.setattr(branching.Branching, "_take_tabu", lambda self: None)  # The tree must find the set.
-    for seed in range(4):
-        graph, context = sized_graph(seed, 190, 0.25, weighting), Context()
-        context.workers, services(context).workers = 5, DisorderlyWorkers(seed)
-        result = exact(graph, context)
-        assert (
-            weight_of(graph, result.vertices) == result.upper == search(graph.to_numpy(), graph.weights).upper
-        )
-        assert services(context).workers.most_at_once == 5
-
-
 @pytest.mark.parametrize("weighting", ["unit", "signed", "whole", "huge"])
 @pytest.mark.parametrize("root_work", [1, 10**7])
 def test_cliques_of_a_sparse_graph_agree_with_networkx(weighting, root_work, monkeypatch):
-    monkeypatch.setattr(_subtrees, "_ROOT_WORK", root_work)
+    monkeypatch.setattr(_sparse_complement, "_ROOT_WORK", root_work)
     for seed in range(2):
         sparse, core = sized_graph(seed, 1100, 0.004, weighting), sized_graph(seed, 50, 0.7)
         graph = Graph(1100, np.concatenate([sparse.edges, 21 * core.edges]), weights=sparse.weights)

@@ -33,7 +33,7 @@ def test_the_heuristic_uses_its_time_limit():
 
 
 def test_the_seed_decides_the_set():
-    graph = load_graph("johnson8-4-4")
+    graph = load_graph("keller4")
     sets = [tuple(run_method("heuristic", graph, seed=seed).vertices) for seed in (0, 0, 1, 2)]
     assert sets[0] == sets[1]
     assert len(set(sets)) > 1

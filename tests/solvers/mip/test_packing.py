@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from raystab._core.deadline import Deadline
 from raystab.graphs._graph import adjacency_of
 from raystab.solvers._exact.search import search
 from raystab.solvers._mip.packing import PackingModel
@@ -22,7 +23,7 @@ def test_a_general_packing_model_agrees_with_enumeration():
     for seed in range(10):
         rng = np.random.default_rng(seed)
         rows, limits, weights = rng.integers(0, 5, (4, 10)), rng.integers(3, 12, 4), rng.integers(1, 50, 10)
-        packed = PackingModel(csr_array(rows), limits, weights).solve(60)
+        packed = PackingModel(csr_array(rows), limits, weights).solve(Deadline(60))
         assert packed.finished
         best = (points[(points @ rows.T <= limits).all(axis=1)] @ weights).max()
         assert packed.upper == weights[packed.columns].sum() == best
@@ -34,7 +35,7 @@ def test_the_bound_holds_where_weights_differ_by_less_than_scips_tolerances(base
         graph = sized_graph(seed, 50, 0.08)
         weights = base + np.random.default_rng(seed).integers(0, 5, graph.n)
         best = search(graph.to_numpy(), weights).upper
-        assert best <= stable_set_model(graph, weights).solve(60).upper <= best * (1 + 1e-9)
+        assert best <= stable_set_model(graph, weights).solve(Deadline(60)).upper <= best * (1 + 1e-9)
 
 
 def test_the_bound_holds_for_weights_of_very_different_sizes():
@@ -42,7 +43,7 @@ def test_the_bound_holds_for_weights_of_very_different_sizes():
         graph = sized_graph(seed, 50, 0.08)
         weights = scale_weights(10 ** np.random.default_rng(seed).uniform(-12, 3, graph.n)).weights
         best = search(graph.to_numpy(), weights).upper
-        assert best <= stable_set_model(graph, weights).solve(60).upper <= best * (1 + 1e-9)
+        assert best <= stable_set_model(graph, weights).solve(Deadline(60)).upper <= best * (1 + 1e-9)
 
 
 def test_a_model_stops_at_a_node_limit_and_goes_on():
@@ -50,9 +51,9 @@ def test_a_model_stops_at_a_node_limit_and_goes_on():
     best = search(graph.to_numpy(), graph.weights)
     model = stable_set_model(graph, graph.weights)
     model.suggest(best.vertices)
-    assert len(model.solve(0).columns) == best.lower
-    assert model.solve(60, node_limit=1).upper >= best.upper
-    assert model.solve(60).upper == best.upper
+    assert len(model.solve(Deadline(0)).columns) == best.lower
+    assert model.solve(Deadline(60), node_limit=1).upper >= best.upper
+    assert model.solve(Deadline(60)).upper == best.upper
 
 
 @pytest.mark.parametrize("density", [0.0, 0.1, 0.5, 0.9])

@@ -26,17 +26,14 @@ def test_a_reduction_keeps_the_optimum_and_lifts_any_set(weighting):
         graph = sized_graph(seed, 50, 0.03 + seed % 10 / 100, weighting)
         reduction = reduced(graph)
         inside = np.zeros(reduction.adjacency.n, np.bool_)
-        vertices, weight = reduction.lift(inside)
+        vertices = reduction.lift(inside)
         assert graph.is_stable(vertices)
-        assert weight >= reduction.banked
-        total = reduction.banked
-        for members, part in reduction.components():
-            found = search(part.adjacency.dense(), part.weights)
-            assert found.lower <= part.upper
-            inside[members[found.vertices]], total = True, total + found.lower
-        vertices, weight = reduction.lift(inside)
+        assert graph.weights[vertices].sum() >= reduction.banked
+        found = search(reduction.adjacency.dense(), reduction.weights)
+        inside[found.vertices] = True
+        vertices, optimum = reduction.lift(inside), search(graph.to_numpy(), graph.weights).upper
         assert graph.is_stable(vertices)
-        assert weight == total == search(graph.to_numpy(), graph.weights).upper
+        assert graph.weights[vertices].sum() == reduction.banked + found.lower == optimum
 
 
 @pytest.mark.parametrize(
@@ -80,10 +77,16 @@ def test_the_half_integral_solution_is_optimal_for_the_lp(weighting):
         assert graph.weights @ doubled / 2 == pytest.approx(best)
 
 
-def test_a_flow_that_is_cut_short_decides_nothing_and_still_bounds():
+@pytest.mark.parametrize(("seconds", "work"), [(0, 1e18), (None, 1)])
+def test_a_flow_that_is_cut_short_decides_nothing_and_still_bounds(seconds, work):
     for seed in range(30):
         graph = sized_graph(seed, 60, 0.05, "whole")
-        doubled, outflow = relax(adjacency_of(graph), graph.weights, Deadline(0))
+        doubled, outflow, _ = relax(adjacency_of(graph), graph.weights, Deadline(seconds), most_work=work)
         assert (doubled == 1).all()
         total = graph.weights.sum()
         assert search(graph.to_numpy(), graph.weights).upper <= total - outflow.sum() / 2 < 0.8 * total
+
+
+def test_the_flow_is_not_begun_where_the_work_would_not_pay_for_it():
+    graph = of_networkx(nx.hypercube_graph(8))
+    assert Reduction(adjacency_of(graph), graph.weights, Deadline(), most_work=100_000).adjacency.n == 256

@@ -1,0 +1,174 @@
+"""The loop and its schedule, with engines that only pretend to work."""
+
+import threading
+from collections import Counter
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from raystab import Context, Graph
+from raystab._core.context import services
+from raystab.engines._bounds import Bound
+from raystab.engines._engine import Engine, Finding, PinnedEngine, Task
+from raystab.engines._open_nodes import OpenNodes
+from raystab.engines._subproblem import Subproblem
+from tests.engines.running import subproblem
+from tests.engines.workers import DisorderlyWorkers
+
+GRAPH = Graph(2, [(0, 1)], weights=[10**9, 10**9])
+TOTAL_WORK = 20 * 10**9
+
+
+def pretending(name, share, *, gain=0, setup=0, overrun=1, hope=0.0, log=None):
+    """An engine that lowers the bound by `gain` for each million of work."""
+
+    class Pretender(Engine):
+        can_prove = True
+
+        def share(self):
+            return share
+
+        def hope(self):
+            return hope
+
+        def setup_work(self):
+            return setup
+
+        def next_task(self, work):
+            if log is not None:
+                log.append((name, self.portfolio.work))
+            return Task(lambda data, item, deadline: SimpleNamespace(work=overrun * item), GRAPH, work, work)
+
+        def absorb(self, task, answer):
+            self.bounds.cap(Bound(self.bounds.upper - gain * answer.work // 10**6, name))
+            if self.portfolio.work > TOTAL_WORK:
+                self.portfolio.stopped_by = "test"
+
+    Pretender.name = name
+    return Pretender
+
+
+def shares_of(*engines, context=None):
+    problem = subproblem(GRAPH, engines, context)
+    problem.portfolio.run(problem)
+    return {name: work / problem.portfolio.work for name, work in problem.portfolio.engine_work.items()}
+
+
+def test_work_goes_by_the_shares_and_none_to_an_engine_without_one():
+    shares = shares_of(pretending("a", 3), pretending("b", 1), pretending("c", 0))
+    assert shares == pytest.approx({"a": 0.75, "b": 0.25}, abs=0.02)
+
+
+def test_an_engine_whose_slices_run_over_pays_that_back():
+    assert shares_of(pretending("a", 1, overrun=5), pretending("b", 1))["a"] == pytest.approx(0.5, abs=0.05)
+
+
+def test_the_engine_that_gains_most_for_its_work_gets_more():
+    shares = shares_of(
+        pretending("idle", 0.1), pretending("slow", 0.1, gain=3000), pretending("fast", 0.1, gain=30_000)
+    )
+    assert shares["fast"] > 2 * shares["slow"] > 2 * shares["idle"]
+
+
+def test_gains_do_not_count_beside_a_search_that_is_on_course():
+    shares = shares_of(pretending("search", 1, hope=1.0), pretending("bound", 0.05, gain=30_000))
+    assert shares["search"] > 0.94
+
+
+def test_an_engine_starts_only_once_its_share_pays_for_its_set_up():
+    log = []
+    shares_of(pretending("a", 3), pretending("b", 1, setup=10**9, log=log))
+    assert log[0][1] == pytest.approx(4 * 10**9, rel=0.1)
+
+
+def test_a_subproblem_that_gains_gets_more_but_none_starves():
+    first = subproblem(GRAPH, [pretending("stuck", 1)])
+    portfolio = first.portfolio
+    portfolio.add(Subproblem(portfolio, first.graph, None), [pretending("gaining", 1, gain=1000)])
+    portfolio.run(first)
+    assert 1.5 < portfolio.engine_work["gaining"] / portfolio.engine_work["stuck"] < 4
+
+
+def test_every_worker_is_kept_busy():
+    context = Context()
+    context.workers, services(context).workers = 5, DisorderlyWorkers(0)
+    shares = shares_of(pretending("a", 3), pretending("b", 1), context=context)
+    assert (services(context).workers.most_at_once, shares["a"]) == (5, pytest.approx(0.75, abs=0.05))
+
+
+def test_the_other_workers_go_on_while_a_pinned_engine_is_busy():
+    others_have_run = threading.Event()
+
+    class Waiting(PinnedEngine):
+        name = "waiting"
+
+        def share(self):
+            return 100
+
+        def setup_work(self):
+            return 10**8
+
+        def steps(self):
+            self.before = self.portfolio.work
+            pinned.append(self)
+            yield Finding(10**8, np.array([0]), 10**9 if others_have_run.wait(60) else None)
+
+    def count_the_others():
+        if pinned and problem.portfolio.work > pinned[0].before + 10**9:
+            others_have_run.set()
+
+    context, pinned = Context(), []
+    context.workers, services(context).workers = 5, DisorderlyWorkers(0)
+    problem = subproblem(GRAPH, [pretending("other", 1), Waiting], context)
+    problem.bounds.pass_on = count_the_others
+    problem.portfolio.run(problem)
+    assert problem.is_closed()
+
+
+def test_an_error_in_an_engine_reaches_the_caller():
+    class Failing(PinnedEngine):
+        name = "failing"
+
+        def share(self):
+            return 1
+
+        def steps(self):
+            yield Finding(1)
+            raise ZeroDivisionError
+
+    with pytest.raises(ZeroDivisionError):
+        shares_of(Failing)
+
+
+def test_the_loop_ends_when_no_engine_has_anything_left():
+    class Once(PinnedEngine):
+        name = "once"
+
+        def share(self):
+            return 1
+
+        def steps(self):
+            yield Finding(7, np.array([1]), 10**9 + 5, counts={"calls": 1})
+
+    problem = subproblem(GRAPH, [Once])
+    problem.portfolio.run(problem)
+    assert (problem.bounds.lower, problem.bounds.bound[:2]) == (10**9, (10**9 + 5, "once"))
+    assert (problem.portfolio.stats, problem.portfolio.work) == ({"calls": 1}, 7)
+
+
+def test_open_nodes_are_never_lost_or_doubled():
+    rng, nodes, running = np.random.default_rng(0), OpenNodes(range(20), key=lambda node: -node), []
+    expected = Counter(range(20))
+    while not nodes.is_empty():
+        assert Counter(nodes.all()) == expected
+        assert nodes.first() == max(expected)
+        if nodes.waiting and len(running) < 3:
+            running.append(nodes.take_share(3))
+            assert running[-1]
+        else:
+            taken = running.pop(rng.integers(len(running)))
+            nodes.replace(taken, left := [node // 3 for node in taken * 2 if node])
+            assert not nodes.has_given(taken)
+            expected = expected - Counter(taken) + Counter(left)
+    assert not expected
