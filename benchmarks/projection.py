@@ -26,15 +26,16 @@ import numpy as np
 
 import raystab
 from raystab._core.context import Context, services
-from raystab._core.fanout import Batch, Done, Shared, Workers, run_batch, stream_tasks
+from raystab._core.fanout import Batch, Done, Shared, Workers, new_ticket, run_batch
 from raystab._core.running import prepare
-from raystab.methods._shared.sdp_tree import search
+from raystab.engines import _sdp_branch
 from raystab.relaxations._sdp_tree.expansion import Expansion
 from raystab.relaxations._sdp_tree.node_bounds import Proven
 from raystab.runtime._cluster.session import ray_session
 from raystab.runtime._driver.ray_workers import RayWorkers
 from raystab.runtime._shipping import BatchPacker, pack_call
 from raystab.solvers._heuristics.local_search import TabuResult
+from raystab.solvers._work import TYPICAL_WORK_PER_SECOND
 from raystab.trial._registry import built_in
 
 COUNTS = (16, 128, 1024)
@@ -61,26 +62,37 @@ def run(method: str, graph: str, workers: Workers, seconds: float | None = None,
     function(loaded, context, **params)
 
 
+def leaves_of(batch: Batch) -> list[Any]:
+    """Those of a task of `sdp-branch`. A local search has none."""
+    [(_, _, item, _)] = batch.items
+    return getattr(item, "leaves", [])
+
+
 class Recorder:
     """Writes a line for each leaf, and for each local search."""
 
     def __init__(self, workers: Workers, file: TextIO) -> None:
-        self.width, self._workers, self._file = workers.width, workers, file
+        self.width, self.has_outcome = workers.width, workers.has_outcome
+        self._workers, self._file = workers, file
         self._items: dict[int, Any] = {}
 
     def submit(self, shared: Shared, batch: Batch) -> None:
-        self._items[batch.ticket] = batch.items[0]
+        self._items[batch.ticket] = leaves_of(batch)
         self._workers.submit(shared, batch)
 
     def collect(self) -> Done:
         done = self._workers.collect()
         line = [None, 0, 0, done.seconds, [], []]
-        if isinstance(item := self._items.pop(done.ticket), list):
-            [leaf], [[expansion]] = item, done.results
+        if leaves := self._items.pop(done.ticket):
+            [leaf], [([expansion], _)] = leaves, done.results
             proofs = [(each.bound, len(each.proof)) for each in expansion.leaves]
             line = [leaf.included, len(leaf.excluded), leaf.aim, done.seconds, expansion.shape, proofs]
         print(json.dumps(line), file=self._file)
         return done
+
+
+def work_in(seconds: float) -> int:
+    return int(seconds * TYPICAL_WORK_PER_SECOND)
 
 
 class Record:
@@ -98,17 +110,21 @@ class Record:
                 self.bound = aim + 1  # The last leaf had the highest bound that was left.
 
     def __call__(self, shared: Shared, batch: Batch) -> Done:
-        if not isinstance(leaves := batch.items[0], list):
-            return Done(batch.ticket, [TabuResult(np.zeros(0, np.int64), 0, 0)], self._tabu_seconds)
+        if not (leaves := leaves_of(batch)):
+            return Done(
+                batch.ticket,
+                [TabuResult(np.zeros(0, np.int64), 0, work_in(self._tabu_seconds))],
+                self._tabu_seconds,
+            )
         expansions, total = [], 0.0
         for leaf in leaves:
             seconds, shape, proofs = self._leaves[tuple(leaf.included), len(leaf.excluded)].popleft()
             expansions.append(
                 Expansion(shape, [Proven(bound, bytes(size)) for bound, size in proofs], [], {})
             )
-            if (total := total + seconds) > search._TASK_SECONDS:
+            if work_in(total := total + seconds) >= _sdp_branch._TASK_WORK:
                 break
-        return Done(batch.ticket, [expansions], total)
+        return Done(batch.ticket, [_sdp_branch._Expanded(expansions, work_in(total))], total)
 
 
 class Simulated:
@@ -130,6 +146,9 @@ class Simulated:
         self._spans.append((self._now, self._now + done.seconds))
         heapq.heappush(self._ending, (self._spans[-1][1], done.ticket, pickle.dumps(done)))
         self.resume()
+
+    def has_outcome(self) -> bool:
+        return self._ending[0][0] <= self._now
 
     def collect(self) -> Done:
         self._charge(0.0)
@@ -159,9 +178,10 @@ class Simulated:
 def trip_seconds(tasks: int = 2000) -> float:
     """The driver's CPU time, in all its threads, for a task that does nothing."""
     with actors(2) as workers:
-        items, start = iter(range(tasks)), time.process_time()
-        for _ in stream_tasks(workers, max, 0, lambda: next(items, None)):
-            pass
+        shared, start = Shared(0), time.process_time()
+        for _ in range(tasks):
+            workers.submit(shared, Batch(new_ticket(), max, [0]))
+            workers.collect()
         seconds = (time.process_time() - start) / tasks
     print(f"a trip to an actor costs the driver {1000 * seconds:.2f} ms")
     return seconds
@@ -176,12 +196,8 @@ class Sleepers:
     """Real actors, each of which sleeps for its task's recorded time and returns the recorded outcome."""
 
     def __init__(self, workers: Workers, record: Record) -> None:
-        self.width, self.collect, self._workers, self._record = (
-            workers.width,
-            workers.collect,
-            workers,
-            record,
-        )
+        self.width, self.has_outcome, self.collect = workers.width, workers.has_outcome, workers.collect
+        self._workers, self._record = workers, record
         self.seconds = 0.0
 
     def submit(self, shared: Shared, batch: Batch) -> None:

@@ -22,8 +22,8 @@ from raystab.solvers._reductions.reduction import Reduction
 from raystab.solvers._reductions.rules import Rules, apply_rules
 
 
-def megabytes(field: str) -> float:
-    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
+def megabytes(field: str, process: int | str = "self") -> float:
+    return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[1]) / 1000
 
 
 def measure(edges: int, degree: float, local: bool) -> tuple[float, float]:

@@ -36,7 +36,7 @@ class CliqueBound(PinnedEngine):
         return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.hope)
 
     def setup_work(self) -> int:
-        return 2_000_000 + 100 * self.graph.arcs
+        return 2_000_000 + 50 * self.graph.arcs
 
     def steps(self) -> Steps:
         program = FirstOrderCliqueLP(*self.graph, self.portfolio.context.seed)

@@ -22,7 +22,7 @@ from raystab.solvers._reductions.components import component_labels
 from raystab.solvers._work import UNLIMITED, cache_penalty
 
 # Under a time limit the reductions get this share of the work, and of the clock on a slow machine.
-_REDUCING_SHARE, _REDUCING_CLOCK_SHARE = 1 / 3, 1 / 2
+_REDUCING_SHARE, _REDUCING_CLOCK_SHARE = 0.3, 0.4
 # Restoring and checking a set takes time in a large graph, so a better one waits for this much work for each
 # vertex and arc since the last.
 _QUIET_WORK = 20
@@ -54,7 +54,9 @@ class Components:
         start = parent.bounds.vertices[: 0 if parent.bounds.lower_source == "greedy" else None]
         started = self._marks(graph, self._presolve.project(start))
         self._is_whole = False
-        for vertices, part in self._portfolio.context.until_deadline(self._split(graph)):
+        for vertices, part in self._split(graph):
+            if self._portfolio.deadline.expired():
+                break
             self._add(vertices, part, np.flatnonzero(started[vertices]), int(shares[vertices].sum()))
         self._is_whole = sum(len(vertices) for vertices, *_ in self._parts.values()) == graph.n
         self._publish()

@@ -18,6 +18,7 @@ from raystab.engines._checkpointer import Checkpointer
 from raystab.engines._dispatcher import Dispatcher, Finished
 from raystab.engines._schedule import MakeEngine, Schedule, Slice
 from raystab.engines._subproblem import Subproblem
+from raystab.graphs._graph import stored_lists
 from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, UNLIMITED
 
 # Without a time limit it plans for this long, or for this many times the work so far if that is more.
@@ -32,6 +33,8 @@ _MOST_PATIENCES = 10
 _KEPT_FROM = 2_000_000
 # How fast proofs are gathered and handed on after the search, on the low side.
 _PROOF_BYTES_PER_SECOND = 100e6
+# How many vertices a second a set is restored and checked for, on the low side.
+_RESTORED_PER_SECOND = 4e6
 # The part of a method's grace after its deadline that may go to that.
 _GRACE_SECONDS = 0.5
 
@@ -79,7 +82,10 @@ class Portfolio:
 
     def __init__(self, context: Context, settings: Settings, checkpoint: Checkpoint | None = None) -> None:
         self.context, self.settings, self.trial = context, settings, services(context)
-        self.deadline = context.deadline.within(math.inf)
+        closing = self._closing_seconds()
+        self.deadline = context.deadline.within(
+            context.deadline.remaining() - closing if closing else math.inf
+        )
         self.checkpointer = Checkpointer(checkpoint or Checkpoint())
         self.tolerance, self.work, self.proof_bytes, self.stopped_by = 0.0, 0, 0, ""
         self.stats: Counter[str] = Counter()
@@ -162,7 +168,16 @@ class Portfolio:
 
     def is_out_of_time(self) -> bool:
         gathering = self.proof_bytes / _PROOF_BYTES_PER_SECOND - _GRACE_SECONDS
-        return self.context.deadline.remaining() <= max(0.0, gathering)
+        return self.deadline.remaining() <= max(0.0, gathering)
+
+    def _closing_seconds(self) -> float:
+        """What restoring and checking the last set takes on a huge graph, beyond the grace."""
+        size = (
+            0
+            if self.trial.graph is None
+            else self.trial.graph.n + len(stored_lists(self.trial.graph).indices) // 8
+        )
+        return max(0.0, size / _RESTORED_PER_SECOND - _GRACE_SECONDS)
 
     def _may_go_on(self) -> bool:
         if not self.nodes_left():

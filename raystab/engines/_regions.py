@@ -30,7 +30,9 @@ class RegionSearch(Engine):
     _region, _states, _idle_work = 100.0, _FIRST_STATES, 0
 
     def share(self) -> float:
-        return _SHARE * (1 - self.problem.hope) if len(self.bounds.vertices) >= _LEAST_MEMBERS else 0
+        """A greedy set is improved far more cheaply by the local search."""
+        suits = len(self.bounds.vertices) >= _LEAST_MEMBERS and self.bounds.lower_source != "greedy"
+        return _SHARE * (1 - self.problem.hope) if suits else 0
 
     def setup_work(self) -> int:
         return 5_000_000 + 10 * self.graph.arcs

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from raystab._core.context import services
+from raystab._core.deadline import Deadline
 from raystab._core.errors import InputError
 from raystab._core.result import TOLERANCE, Certificate, Proof, Result
 from raystab.engines._components import Components, answer_at_once
@@ -18,6 +19,9 @@ from raystab.solvers._heuristics.greedy import greedy_set
 
 # A graph with more edges has its own lists built only if the complement is not much sparser.
 _MOST_EDGES = 30_000_000
+# Setting up the reductions and the components cannot be stopped, and takes about this many times as long as
+# the first answer. It is left out if it would end more than so long after the deadline.
+_SETUP_ANSWERS, _LATE_SECONDS = 3, 0.3
 
 
 def is_clique_instance(graph: Graph) -> bool:
@@ -69,8 +73,12 @@ class WholeGraph:
         if self._scans:
             portfolio.add(problem, [NeighbourhoodScan])
         elif portfolio.settings.reduces:
+            timer = Deadline()
             answer_at_once(problem)
-            Components(problem)
+            if _SETUP_ANSWERS * timer.elapsed() < portfolio.deadline.remaining() + _LATE_SECONDS:
+                Components(problem)
+            else:
+                portfolio.add(problem)
         elif problem.graph.n:
             problem.bounds.offer(greedy_set(*problem.graph), "greedy")
             self._report()

@@ -98,7 +98,12 @@ class Graph:
 
     def is_stable(self, vertices: Collection[int]) -> bool:
         """Whether no edge joins two of these vertices."""
-        return self.subgraph(np.unique(as_vertices(self.n, vertices))).m == 0
+        inside = np.zeros(self.n, np.bool_)
+        inside[as_vertices(self.n, vertices)] = True
+        if self._complemented or 8 * len(vertices) < self.n:
+            return self.subgraph(np.flatnonzero(inside)).m == 0
+        # For a large set, one pass over all edges is quicker.
+        return not (inside[self._stored.indices] & inside.repeat(self.degrees)).any()
 
     def complement(self) -> "Graph":
         """The graph whose stable sets are this one's cliques. Its edges are built only when asked for."""

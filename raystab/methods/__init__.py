@@ -5,10 +5,10 @@ _chvatal_gomory/  cg-strengthened, cg-closure       Letchford, Marzi, Rossi and 
 _ellipsoids/      ellipsoid, ellipsoid-branch       Giandomenico, Letchford, Rossi and Smriglio (2015)
 _lift_project/    mkk, mkk-plus, lovasz-schrijver   Giandomenico, Letchford, Rossi and Smriglio (2009)
 _branch_cut/      branch-cut                        Rebennack et al. (2011)
-_search/          exact, heuristic
+_search/          exact, best, heuristic
 _sdp_branch.py    sdp-branch
-_best.py          best
 _theta.py         theta, theta-prime
 _clique_lp.py     clique-lp
-_shared/          What several of them use. No method imports another.
+
+No method imports another. What several of them use is in `raystab.engines` and `raystab.relaxations`.
 """

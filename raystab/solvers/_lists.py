@@ -1,4 +1,4 @@
-"""Operations on sorted neighbour lists, for kernels."""
+"""Linear-time operations on sorted neighbour lists, and on the vertices of a large graph."""
 
 from typing import Any
 
@@ -10,6 +10,9 @@ from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
 from raystab.solvers._words import compiled
 
+# The classes for each doubling of the merit. On a graph far beyond the cache, fewer sweeps are much faster.
+_CLASSES, _CLASSES_IF_HUGE, _HUGE = 16, 2, 1_000_000
+
 
 @compiled
 def find_arc(indptr: Any, indices: Any, tail: int, head: int) -> int:
@@ -19,6 +22,17 @@ def find_arc(indptr: Any, indices: Any, tail: int, head: int) -> int:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if indices[middle] < head else (low, middle)
     return low if low < indptr[tail + 1] and indices[low] == head else -1
+
+
+def roughly_falling(merits: NDArray[Any]) -> NDArray[np.int64]:
+    """The vertices by falling positive merit, in linear time. Nearly equal merits form one class.
+
+    A class keeps its order, so a kernel that follows this order reads the lists in one sweep for each class.
+    """
+    logarithms = np.log2(merits.astype(np.float32))
+    per_doubling = _CLASSES if len(merits) < _HUGE else _CLASSES_IF_HUGE
+    classes = np.minimum(per_doubling * (logarithms.max(initial=-np.inf) - logarithms), 255).astype(np.uint8)
+    return np.argsort(classes, kind="stable")
 
 
 def induced(adjacency: Adjacency, vertices: NDArray[np.int64]) -> Adjacency:

@@ -8,27 +8,34 @@ from numpy.typing import NDArray
 
 from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._lists import roughly_falling
 
 # What a round costs in Python, and what a greedy start costs for each arc.
 _ROUND_WORK, _START_WORK_PER_ARC = 10_000, 10
 # A start is given up after this many rounds, and twice as many as it took to reach its best partition.
 _PATIENCE = 40
+# The columns of a clique while vertices are dealt: its members, and how many are next to the vertex in hand.
+_SIZE, _MET = range(2)
 
 
 def first_fit_shares(adjacency: Adjacency, weights: NDArray[np.int64]) -> NDArray[np.int64]:
     """A bound in linear time: each vertex's share of it, so that it holds for each component too.
 
-    The vertices join the first clique that they can, the heaviest first. One member of each clique has the
-    weight of the heaviest as its share, and the others have none.
+    The vertices join the first clique that they can, roughly the heaviest first. One member of each clique
+    has the weight of the heaviest as its share, and the others have none.
     """
-    order = np.argsort(np.diff(adjacency.indptr) / adjacency.n - weights)
-    labels = np.full_like(order, -1)
-    count = _deal(*adjacency, order, labels, np.zeros_like(order), np.zeros_like(order))
+    order = roughly_falling(weights)
+    labels, count = _first_fit(adjacency, order)
     heaviest, member, shares = np.zeros(count, np.int64), np.empty(count, np.int64), np.zeros_like(order)
     np.maximum.at(heaviest, labels, weights)
     member[labels] = np.arange(adjacency.n)
     shares[member] = heaviest
     return shares
+
+
+def _first_fit(adjacency: Adjacency, order: NDArray[np.int64]) -> tuple[NDArray[np.int32], int]:
+    labels = np.full(len(order), -1, np.int32)
+    return labels, _deal(*adjacency, order, labels, np.zeros((len(order), 2), np.int32))
 
 
 class CliquePartition:
@@ -69,12 +76,11 @@ class CliquePartition:
         """Random orders alternate with those that have the largest cliques first."""
         ranks = self._random.random(self._count) - np.bincount(self._labels) * (self._rounds % 2)
         order = np.argsort(ranks[self._labels], kind="stable")
-        labels, self._rounds = np.full_like(order, -1), self._rounds + 1
-        count = _deal(*self._adjacency, order, labels, np.zeros_like(order), np.zeros_like(order))
+        (labels, count), self._rounds = _first_fit(self._adjacency, order), self._rounds + 1
         self._improved_at = self._rounds if count < self._count else self._improved_at
         self._adopt(labels, count)
 
-    def _adopt(self, labels: NDArray[np.int64], count: int) -> None:
+    def _adopt(self, labels: NDArray[np.integer], count: int) -> None:
         self._labels, self._count = labels, count
         if count < self.count:
             self.labels, self.count = labels, count
@@ -114,8 +120,8 @@ def _grow(indptr: Any, indices: Any, seeds: Any, labels: Any, memory: Any) -> in
     return count
 
 
-@kernel(readonly(int64), readonly(int32), readonly(int64), int64[::1], int64[::1], int64[::1], _nrt=False)
-def _deal(indptr: Any, indices: Any, order: Any, labels: Any, sizes: Any, met: Any) -> int:
+@kernel(readonly(int64), readonly(int32), readonly(int64), int32[::1], int32[:, ::1], _nrt=False)
+def _deal(indptr: Any, indices: Any, order: Any, labels: Any, cliques: Any) -> int:
     """Put each vertex in the first clique that it can join; give the number of cliques."""
     count = 0
     for vertex in order:
@@ -123,10 +129,10 @@ def _deal(indptr: Any, indices: Any, order: Any, labels: Any, sizes: Any, met: A
         for arc in range(indptr[vertex], indptr[vertex + 1]):
             label = labels[indices[arc]]
             if label >= 0:
-                met[label] += 1
-                home = min(home, label) if met[label] == sizes[label] else home
+                cliques[label, _MET] += 1
+                home = min(home, label) if cliques[label, _MET] == cliques[label, _SIZE] else home
         for arc in range(indptr[vertex], indptr[vertex + 1]):
-            met[max(0, labels[indices[arc]])] = 0
+            cliques[max(0, labels[indices[arc]]), _MET] = 0
         labels[vertex], count = home, max(count, home + 1)
-        sizes[home] += 1
+        cliques[home, _SIZE] += 1
     return count

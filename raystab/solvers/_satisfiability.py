@@ -35,7 +35,7 @@ class CoreSearch:
         is_done: Set once that is found, or nothing is left to ask.
     """
 
-    def __init__(self, adjacency: Adjacency, labels: NDArray[np.int64], *, all_or_nothing: bool) -> None:
+    def __init__(self, adjacency: Adjacency, labels: NDArray[np.integer], *, all_or_nothing: bool) -> None:
         self._n, self._solver = adjacency.n, Solver(name="cadical195")
         if all_or_nothing:
             self._solver.configure({"stabilizeonly": 1})

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from raystab._core.errors import InputError, RunError
 from raystab._core.result import TOLERANCE, Result
@@ -32,9 +33,11 @@ class Bounds:
         lower, upper = _number("lower", result.lower), _number("upper", result.upper)
         if self._whole and isinstance(upper, float) and math.ceil(upper) - upper <= 1e-6 + TOLERANCE * upper:
             upper = float(math.ceil(upper))  # A solver's 1.9999999999 must not prove that 1 is optimal.
-        vertices = None if result.vertices is None else self._stable_set(result.vertices)
-        if vertices is not None:
-            weight = weight_of(self._graph, vertices)
+        vertices = None
+        if result.vertices is not None:
+            chosen = self._stable_set(result.vertices)
+            vertices = chosen.tolist()
+            weight = weight_of(self._graph, chosen)
             if lower is not None and not math.isclose(lower, weight, rel_tol=TOLERANCE):
                 raise RunError(f"the method gave lower={lower}, but its vertices weigh {weight}")
             lower = weight
@@ -69,18 +72,16 @@ class Bounds:
             return True
         return lower == self.lower and self.vertices is None and vertices is not None
 
-    def _stable_set(self, vertices: Collection[int]) -> list[int]:
+    def _stable_set(self, vertices: Collection[int]) -> NDArray[np.int64]:
         try:
             chosen = np.sort(as_vertices(self._graph.n, vertices))
-            inside = self._graph.subgraph(chosen)
+            if (np.diff(chosen) > 0).all() and self._graph.is_stable(chosen):
+                return chosen
+            edge = first_edge(self._graph.subgraph(chosen))
         except (InputError, TypeError, ValueError) as error:
             raise RunError(f"the method's vertices are not a set of the graph's: {error}") from None
-        if edge := first_edge(inside):
-            u, v = chosen[list(edge)]
-            raise RunError(
-                f"the method's set is not stable: the vertices with index {u} and {v} are adjacent"
-            )
-        return chosen.tolist()
+        u, v = chosen[list(edge or ())]
+        raise RunError(f"the method's set is not stable: the vertices with index {u} and {v} are adjacent")
 
 
 def _number(name: str, value: Any) -> float | None:

@@ -5,10 +5,14 @@ import numpy as np
 import pytest
 
 import raystab
+from raystab import Context
+from raystab._core.context import services
 from raystab.checker._arithmetic import Refuted
 from raystab.checker._certificates import check_certificate
-from raystab.engines import _sdp_branch
+from raystab.engines import _dispatcher, _sdp_branch
 from raystab.engines._local_search import LocalSearch
+from tests.engines.running import assert_solved, optimum, run_engines
+from tests.engines.workers import DisorderlyWorkers
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
 
 
@@ -36,6 +40,7 @@ def test_leaves_that_come_back_unsolved_are_solved_later(weights, monkeypatch):
 def test_tasks_of_several_leaves_lose_none(work, monkeypatch):
     monkeypatch.setattr(_sdp_branch, "_WORKERS_PER_LEAF", 1)
     monkeypatch.setattr(_sdp_branch, "_TASKS_LEFT", 1)
+    monkeypatch.setattr(_dispatcher, "TRIP_WORK", 0)
     monkeypatch.setattr(_sdp_branch, "_TASK_WORK", work)
     monkeypatch.setattr(_sdp_branch, "_MOST_WORK", 2 * 10**5)
     run_task, sizes = _sdp_branch._expand_leaves, []
@@ -45,9 +50,11 @@ def test_tasks_of_several_leaves_lose_none(work, monkeypatch):
         return run_task(shared, item, deadline)
 
     monkeypatch.setattr(_sdp_branch, "_expand_leaves", counted)
-    graph = raystab.load_graph("gnp-90-0.2-1")
-    result = certified("sdp-branch", graph, workers=2)
-    assert (result.status, result.lower, max(sizes)) == ("optimal", raystab.solve(graph).lower, 2)
+    graph, context = raystab.load_graph("gnp-110-0.2-1"), Context()
+    context.workers, services(context).workers = 5, DisorderlyWorkers(0)
+    problem = run_engines(graph, "local,sdp-branch", context)
+    assert_solved(graph, problem, optimum(graph))
+    assert max(sizes) > 1
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from raystab._core.jit import kernel, readonly
 from raystab.graphs._adjacency import Adjacency
+from raystab.solvers._lists import roughly_falling
 
 
 def greedy_set(adjacency: Adjacency, weights: NDArray[np.int64]) -> NDArray[np.int64]:
     """Take vertices by falling weight per vertex that they rule out."""
-    return first_fit_set(adjacency, np.argsort((np.diff(adjacency.indptr) + 1) / weights))
+    return first_fit_set(adjacency, roughly_falling(weights / (np.diff(adjacency.indptr) + 1)))
 
 
 def first_fit_set(adjacency: Adjacency, order: NDArray[np.int64]) -> NDArray[np.int64]:

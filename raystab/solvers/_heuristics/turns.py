@@ -24,7 +24,7 @@ def local_turn(
     work: int,
     turn: int,
 ) -> TabuResult:
-    """Search from a stable set for about this much work. Turn 0 is a tabu search, and never loses weight."""
+    """Search from a stable set for about this much work."""
     n, arcs = adjacency.n, len(adjacency.indices)
     is_sparse = arcs < n * min(_SPARSE_DEGREE, _SPARSE_DENSITY * n)
     is_unweighted = weights.min() == weights.max()
@@ -35,6 +35,6 @@ def local_turn(
         and turn % 4 in ((3,) if is_sparse else (1, 3))
     ):
         return weighting_search(adjacency, int(weights[0]), start, seed, work)
-    if (is_sparse and turn > 0) or (not is_unweighted and turn % 2):
+    if (is_sparse and (turn > 0 or n > MOST_VERTICES)) or (not is_unweighted and turn % 2):
         return swap_search(adjacency, weights, start, seed, work, _HEATS[turn % len(_HEATS)])
     return tabu_search(adjacency, weights, start, seed, work)
