@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: quickstart install test test-cluster lint docs clean
+.PHONY: quickstart install test test-slow test-cluster coverage lint docs clean
 
 quickstart: install
 	$(BIN)/raystab run experiments/quickstart.yaml
@@ -10,8 +10,17 @@ quickstart: install
 install: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses=2 --dist=loadfile --ignore=tests/cluster
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile --ignore=tests/cluster -m "not slow" $(PYTEST_OPTIONS)
 	@$(BIN)/python -m tests.cluster.bed
+
+test-slow: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses=2 --dist=loadfile --ignore=tests/cluster -m slow $(PYTEST_OPTIONS)
+
+# Compiled code hides from coverage, so the kernels' own tests run once more with numba's compiler off.
+coverage: $(VENV)/.installed-dev
+	$(BIN)/coverage erase
+	$(MAKE) test test-slow PYTEST_OPTIONS="--cov --cov-append --cov-report= --cov-fail-under=0"
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -p tests.interpreted tests/kernels --cov --cov-append
 
 test-cluster: $(VENV)/.installed-dev
 	$(BIN)/pytest -rs tests/cluster

@@ -35,10 +35,10 @@ _COVER_DEGREE = 8
 # The share of its work that goes into estimating the size of the tree.
 _SAMPLING_SHARE = 0.02
 # Until the end is within this many times its work so far, the other engines keep a little of the time.
-_SOON = 30
-# A better incumbent may shrink the tree by this factor, so up to there the search keeps half of its hope.
-_LUCK = 10
-# Its share when it has no hope of finishing.
+_NEAR_END = 30
+# A better incumbent may shrink the tree by this factor, so up to there the search keeps half a chance.
+_MOST_SHRINKING = 10
+# Its share when it has no chance to finish.
 _HOPELESS_SHARE = 0.02
 # The large subtrees kept ready for each worker, so that shares come out even.
 _PEELED = 8
@@ -101,16 +101,16 @@ class BitsetSearch(Engine):
         return suits_bitsets(self.problem)
 
     def share(self) -> float:
-        return _HOPELESS_SHARE + self.hope() ** 2
+        return _HOPELESS_SHARE + self.chance() ** 2
 
-    def hope(self) -> float:
+    def chance(self) -> float:
         """The estimate says little where one more vertex would close the gap, or the nodes are limited."""
         if self.work and self.problem.shared(UnitCover).lacks_little():
             return 1.0
         excess = self._estimate / (self.portfolio.settings.optimism * self.portfolio.work_left())
         if excess > 1 and self.portfolio.settings.node_limit is None:
-            return 0.5 if excess <= _LUCK else 0.0
-        return 1.0 if self._estimate <= _SOON * (self.work + SLICE_WORK) else 0.9
+            return 0.5 if excess <= _MOST_SHRINKING else 0.0
+        return 1.0 if self._estimate <= _NEAR_END * (self.work + SLICE_WORK) else 0.9
 
     def next_task(self, work: int) -> Task | None:
         nodes, workers = self._tree.nodes, self.portfolio.workers
@@ -137,7 +137,7 @@ class BitsetSearch(Engine):
             self._review(work)
 
     def finish(self) -> None:
-        if self.hope():
+        if self.chance():
             self._bound_open_nodes()
 
     def state(self) -> Arrays:
@@ -145,7 +145,7 @@ class BitsetSearch(Engine):
             return {}
         (table, order, unit, sort, *_), subtrees = self._tree.problem, self._tree.nodes.all()
         return {
-            "numbers": [self.bounds.cutoff, unit, sort, self._earlier_work + self.work],
+            "numbers": [unit, sort, self._earlier_work + self.work],
             "table": table,
             "order": order,
             "candidates": np.array([subtree.candidates for subtree in subtrees], np.uint64),
@@ -155,13 +155,12 @@ class BitsetSearch(Engine):
     @cached_property
     def _tree(self) -> SearchTree:
         tree, saved = self.problem.shared(SearchTree), self.problem.saved_state(self.name)
-        # A search with a higher cutoff has pruned sets that are of use now.
-        if saved and saved["numbers"][0] <= self.bounds.cutoff:
+        if saved:
             self._resume(tree, saved)
         return tree
 
     def _resume(self, tree: SearchTree, saved: Arrays) -> None:
-        _, unit, sort, self._earlier_work = saved["numbers"].tolist()
+        unit, sort, self._earlier_work = saved["numbers"].tolist()
         problem = tree.problem._replace(
             table=saved["table"], order=saved["order"], unit=unit, sort=bool(sort)
         )

@@ -16,7 +16,7 @@ class Blocks(PinnedEngine):
         return self.graph.n <= _MOST_VERTICES and 0 < self.graph.arcs <= _MOST_ARCS
 
     def share(self) -> float:
-        return 0.15 + (1 - self.problem.hope)
+        return 0.15 + (1 - self.problem.chance)
 
     def setup_work(self) -> int:
         return _WORK // 2

@@ -22,7 +22,7 @@ class Bound(NamedTuple):
 
 
 class SharedBounds:
-    """For a graph with positive whole weights.
+    """The incumbent and the least upper bound of a graph with positive whole weights.
 
     Attributes:
         vertices, lower, lower_source: The incumbent, its weight, and the engine that found it.

@@ -49,7 +49,7 @@ class BranchAndReduce(Engine):
             return 0
         return share if self.work < _TRIAL_WORK or self._progress >= _LEAST_PROGRESS else _STALLED * share
 
-    def hope(self) -> float:
+    def chance(self) -> float:
         return 0.5 if self._progress >= _LEAST_PROGRESS else 0.0
 
     def setup_work(self) -> int:
@@ -77,13 +77,12 @@ class BranchAndReduce(Engine):
 
     def state(self) -> Arrays:
         paths = (np.frombuffer(path, np.uint8) for path in self._nodes.all())
-        return {"numbers": [TREE_VERSION, self.bounds.cutoff], **joined(paths)} if self.work else {}
+        return {"version": TREE_VERSION, **joined(paths)} if self.work else {}
 
     @cached_property
     def _nodes(self) -> OpenNodes[bytes]:
         saved, paths = self.problem.saved_state(self.name), [b""]
-        # A search with a higher cutoff has pruned sets that are of use now.
-        if saved and saved["numbers"][0] == TREE_VERSION and saved["numbers"][1] <= self.bounds.cutoff:
+        if saved.get("version") == TREE_VERSION:
             paths = [path.tobytes() for path in split(saved)]
         return OpenNodes(paths, key=lambda path: path.translate(_MIRROR))
 

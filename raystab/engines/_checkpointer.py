@@ -39,8 +39,7 @@ class Checkpointer:
         return self._states.get((key, name), {})
 
     def keep(self, key: str, name: str, state: Arrays) -> None:
-        if state:
-            self._states[key, name] = state
+        self._states[key, name] = {field: np.asarray(value) for field, value in state.items()}
 
     def save(self) -> None:
         arrays = {

@@ -33,7 +33,7 @@ class CliqueBound(PinnedEngine):
     name, basis = "clique", "relaxation"
 
     def share(self) -> float:
-        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.hope)
+        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.chance)
 
     def setup_work(self) -> int:
         return 2_000_000 + 50 * self.graph.arcs
@@ -69,7 +69,7 @@ class Fixing:
         if dual is None or problem.is_retired or problem.is_closed():
             return
         weights, cutoff = problem.graph.weights, problem.bounds.cutoff
-        if dual.upper - cutoff > 2 * weights.max():
+        if dual.upper - cutoff > 2 * int(weights.max()):
             return
         excess = (dual.rows.matrix.T @ dual.multipliers) * float(dual.unit) - weights
         # The margin is far above the rounding errors of these few operations.

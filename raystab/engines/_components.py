@@ -49,18 +49,18 @@ class Components:
         self._upper, self._banked = int(shares.sum()), int(self._presolve.restore_bound(0))
         self._bases: Counter[Basis] = Counter()
         self._parts: dict[Subproblem, tuple[Vertices, int, Bound]] = {}  # With what each has contributed.
+        self._open: set[Subproblem] = set()
         self._published, self._quiet_until = -1, 0.0
         self._lower_source, self._upper_source = "greedy", "reductions" if self._presolve.steps else "greedy"
         start = parent.bounds.vertices[: 0 if parent.bounds.lower_source == "greedy" else None]
         started = self._marks(graph, self._presolve.project(start))
-        self._is_whole = False
+        self._has_all = False
         for vertices, part in self._split(graph):
             if self._portfolio.deadline.expired():
                 break
             self._add(vertices, part, np.flatnonzero(started[vertices]), int(shares[vertices].sum()))
-        self._is_whole = sum(len(vertices) for vertices, *_ in self._parts.values()) == graph.n
+        self._has_all = sum(len(vertices) for vertices, *_ in self._parts.values()) == graph.n
         self._publish()
-        self._portfolio.at_end(self._publish)
 
     def _reduce(self, graph: WeightedLists) -> WeightedLists:
         portfolio, deadline = self._portfolio, self._portfolio.deadline
@@ -102,12 +102,13 @@ class Components:
         self._bases["search"] += 1
         # What it must exceed for the whole to be of use, even if all other parts reach their bounds.
         bounds.wanted = lambda: outer.cutoff - self._banked - (self._upper - self._parts[part][2].value)
-        bounds.pass_on = partial(self._update, part)
         bounds.offer(start, outer.lower_source)
         self._portfolio.resume(part)
-        self._count(part)
-        self._portfolio.stats["components"] += self._kept is None
         self._portfolio.add(part)
+        self._portfolio.stats["components"] += self._kept is None
+        self._open.add(part)
+        self._count(part)
+        bounds.pass_on = partial(self._update, part)
 
     def _count(self, part: Subproblem) -> None:
         (vertices, lower, bound), bounds = self._parts[part], part.bounds
@@ -123,7 +124,14 @@ class Components:
 
     def _update(self, part: Subproblem) -> None:
         self._count(part)
-        if self._portfolio.work >= self._quiet_until or self._upper <= self._lower:
+        if part.is_retired or part.is_closed():
+            self._open.discard(part)
+        is_final = (
+            not self._open
+            or self._portfolio.is_ending
+            or self._banked + self._upper <= self._parent.bounds.cutoff
+        )
+        if is_final or self._portfolio.work >= self._quiet_until:
             self._publish()
 
     def _publish(self) -> None:
@@ -134,7 +142,7 @@ class Components:
             quiet_work = _QUIET_WORK * (5 * graph.n + graph.arcs // 4) * cache_penalty(graph.n)
             self._quiet_until = self._portfolio.work + quiet_work
         is_plain = (
-            self._is_whole and not self._presolve.steps and self._bases["relaxation"] == len(self._parts)
+            self._has_all and not self._presolve.steps and self._bases["relaxation"] == len(self._parts)
         )
         basis: Basis = (
             "scip" if self._bases["scip"] else "relaxation" if is_plain and self._parts else "search"
@@ -147,14 +155,14 @@ class Components:
         bounds.pass_on()
 
     def _certificate(self) -> Certificate | None:
-        """That of a lone component, or the proofs of search of several side by side."""
-        if not self._is_whole and not self._portfolio.settings.logs:
+        """The parent's certificate, from that of a lone component or from proofs of search for all."""
+        if not self._has_all and not self._portfolio.settings.logs:
             return None
         proven = []
         for vertices, _, bound in self._parts.values():
             if (certificate := bound.certificate and bound.certificate()) is None:
                 return None
-            if self._is_whole and len(self._parts) == 1:
+            if self._has_all and len(self._parts) == 1:
                 return self._presolve.certify(certificate)
             if certificate and certificate["kind"] != "search":
                 return None

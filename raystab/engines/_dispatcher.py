@@ -14,6 +14,8 @@ from raystab.engines._schedule import Slice
 
 # A shorter slice is not worth a trip to a worker.
 TRIP_WORK = 8_000_000
+# The data of a graph with fewer vertices and arcs travel with each task.
+_SHARED_SIZE = 10_000
 # How often it looks whether a thread has ended, while it also waits for the workers.
 _POLL_SECONDS = 0.002
 
@@ -51,10 +53,8 @@ class Dispatcher:
             self._pinned.append(self._threads.submit(self._run_here, job))
         else:
             self._sent[ticket := new_ticket()] = job
-            self._share(job)
-            self._workers.submit(
-                self._shared, Batch(ticket, _run_there, [(function, id(data), item, self._deadline)])
-            )
+            call = function, self._parcel(job), item, self._deadline
+            self._workers.submit(self._shared, Batch(ticket, _run_there, [call]))
 
     def collect(self) -> Finished:
         """Wait for any slice to end. Raise what it raised."""
@@ -84,14 +84,21 @@ class Dispatcher:
         if done.ticket in self._sent:
             self._finished.append(Finished(self._sent.pop(done.ticket), done.results[0], done.seconds))
 
-    def _share(self, job: Slice) -> None:
-        """A worker holds one shared argument at a time, so that has the data of all open subproblems."""
-        if id(job.task.data) not in self._owners:
+    def _parcel(self, job: Slice) -> Any:
+        """The data of a small graph, or else its key in the shared argument.
+
+        A worker holds one shared argument at a time, so that has the data of all large open subproblems.
+        """
+        data, graph = job.task.data, job.schedule.problem.graph
+        if graph.n + graph.arcs < _SHARED_SIZE:
+            return data
+        if id(data) not in self._owners:
             kept = {key: each for key, each in self._owners.items() if not each.schedule.problem.is_closed()}
-            self._owners = kept | {id(job.task.data): job}
+            self._owners = kept | {id(data): job}
             self._shared = Shared({key: each.task.data for key, each in self._owners.items()})
+        return id(data)
 
 
-def _run_there(shared: dict[int, Any], call: tuple[Callable[..., Any], int, Any, Deadline]) -> Any:
-    function, key, item, deadline = call
-    return function(shared[key], item, deadline)
+def _run_there(shared: dict[int, Any], call: tuple[Callable[..., Any], Any, Any, Deadline]) -> Any:
+    function, parcel, item, deadline = call
+    return function(shared[parcel] if isinstance(parcel, int) else parcel, item, deadline)

@@ -58,8 +58,8 @@ class Engine:
         """Its claim on the work as things stand, before its recent gains count. A leading search has 1."""
         raise NotImplementedError
 
-    def hope(self) -> float:
-        """How far it expects to close the gap in the time that is left, from 0 to 1."""
+    def chance(self) -> float:
+        """Its estimated chance to close the gap in the time that is left, from 0 to 1."""
         return 0.0
 
     def setup_work(self) -> int:
@@ -81,13 +81,16 @@ class Engine:
     def finish(self) -> None:
         """The run ends with the gap still open."""
 
+    def close(self) -> None:
+        """Let go of what it holds. None of its slices is running in this process."""
+
     def leads(self) -> bool:
         return self.bounds.bound.source == self.name
 
     def share_for_bound(self) -> float:
         """For an engine that lowers the bound step by step, where no search is on course."""
         behind = _TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE
-        return (1 - self.problem.hope) * (_LEADING_SHARE if self.leads() else behind)
+        return (1 - self.problem.chance) * (_LEADING_SHARE if self.leads() else behind)
 
 
 class Finding(NamedTuple):
@@ -137,11 +140,12 @@ class PinnedEngine(Engine):
             if finding.upper is not None:
                 self.bounds.cap(Bound(finding.upper, self.name, self.basis, finding.certificate))
 
+    def close(self) -> None:
+        self._steps.close()
+
     @cached_property
     def _steps(self) -> Steps:
-        steps = self.steps()
-        self.portfolio.at_end(steps.close)
-        return steps
+        return self.steps()
 
     def _run(self, _: None, work: int, deadline: Deadline) -> _Findings:
         findings, spent = [], 0

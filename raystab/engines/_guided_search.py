@@ -27,7 +27,7 @@ class _CoreTurn(NamedTuple):
 
 
 class GuidedSearch(LocalSearch):
-    """It searches a *core*: the incumbent, and the vertices with the highest reduced costs."""
+    """It searches a *core*: the incumbent, and the vertices with the highest sum of x and reduced cost."""
 
     name = "guided"
 
@@ -39,7 +39,7 @@ class GuidedSearch(LocalSearch):
         is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n / 2
         is_tight = self._guide.upper < _TIGHT * self.bounds.lower
         return (
-            _SHARE * (1 - self.problem.hope)
+            _SHARE * (1 - self.problem.chance)
             if self._guide.merits is not None and is_selective and is_tight
             else 0
         )

@@ -53,7 +53,7 @@ class LocalSearch(Engine):
             return _EARLY_SHARE
         # Where the gap is wide, the bound has more to gain than the incumbent.
         is_narrow = self.bounds.upper < _NARROW * self.bounds.lower
-        return _LEAST_SHARE + (_NARROW_SHARE if is_narrow else _WIDE_SHARE) * (1 - self.problem.hope)
+        return _LEAST_SHARE + (_NARROW_SHARE if is_narrow else _WIDE_SHARE) * (1 - self.problem.chance)
 
     def setup_work(self) -> int:
         """The work in which a tabu search builds a maximal stable set."""
@@ -63,9 +63,9 @@ class LocalSearch(Engine):
         work = self.setup_work() + max(work, min(self.work // 2, SLICE_WORK + 4 * self.setup_work()))
         number = next(self._turns)
         # The odd turns go to searches that need a long run to pay, and that are best at the last vertex.
-        if self.problem.hope and self.problem.shared(UnitCover).lacks_little() and number % 4:
+        if self.problem.chance and self.problem.shared(UnitCover).lacks_little() and number % 4:
             number = 2 * number + 1
-        elif self.problem.hope and self.work < 2 * _EARLY_WORK:
+        elif self.problem.chance and self.work < 2 * _EARLY_WORK:
             number *= 2
         return Task(take_turn, self.graph, Turn(self.start(), self.portfolio.seed(), work, number), work)
 

@@ -28,7 +28,7 @@ class LoggedSearch(BitsetSearch):
     def fits(self) -> bool:
         return self.graph.n <= MAX_VERTICES
 
-    def hope(self) -> float:
+    def chance(self) -> float:
         return 1.0
 
     def state(self) -> Arrays:

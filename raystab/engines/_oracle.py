@@ -8,12 +8,12 @@ from raystab.engines._bounds import Bound, SharedBounds
 from raystab.engines._branch_reduce import BranchAndReduce
 from raystab.engines._components import Components
 from raystab.engines._local_search import LocalSearch
+from raystab.engines._objective_probing import ObjectiveProbing
 from raystab.engines._portfolio import Portfolio, Settings
 from raystab.engines._presolve import Vertices
-from raystab.engines._probing import Probing
 from raystab.engines._subproblem import Subproblem, WeightedLists
 
-_SEARCHES = Settings([BitsetSearch, LocalSearch, Probing, BranchAndReduce])
+_SEARCHES = Settings([BitsetSearch, LocalSearch, ObjectiveProbing, BranchAndReduce])
 
 
 def search_for(

@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from typing import NamedTuple
 
@@ -23,9 +23,9 @@ from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, UNLIMITED
 
 # Without a time limit it plans for this long, or for this many times the work so far if that is more.
 _PLANNED_SECONDS, _PLANNED_GROWTH = 600, 16
-# Without a time limit, a graph that no engine can prove is left after this much work without a gain...
+# Without a time limit, a graph that no engine can prove is left after this much work without a gain.
 _PATIENCE = 400_000_000
-# ...or, as a small graph is exhausted sooner, after this much for each pair of vertices.
+# A small graph is exhausted sooner, so its patience is at most this much for each pair of vertices.
 _PATIENCE_PER_PAIR = 2000
 # A large graph improves for ever, so it is left after this many times as much in any case.
 _MOST_PATIENCES = 10
@@ -70,7 +70,7 @@ class _Turn(NamedTuple):
 
 
 class Portfolio:
-    """Gives each free worker a slice of the subproblem that has had least, for what it has lately gained.
+    """Gives each free worker a slice of work. Subproblems take turns, and those that gain get more of them.
 
     Attributes:
         tolerance: The relative gap that counts as closed where a bound comes from floating point.
@@ -78,6 +78,7 @@ class Portfolio:
         work, engine_work, engine_seconds: What the run has taken in all, and by the name of the engine.
         proof_bytes: The size of the proofs that have to be gathered at the end.
         stopped_by: Why it stopped with a gap, if not by the clock.
+        is_late, is_ending: Whether the clock has ended the run, and whether it has ended at all.
     """
 
     def __init__(self, context: Context, settings: Settings, checkpoint: Checkpoint | None = None) -> None:
@@ -97,7 +98,7 @@ class Portfolio:
         )
         self._queue: list[_Turn] = []
         self._schedules: dict[Subproblem, Schedule] = {}
-        self._ending = ExitStack()
+        self.is_late = self.is_ending = False
         self._turns, self._now, self._total_rate = itertools.count(), 0.0, 0.0
 
     # For engines.
@@ -135,10 +136,6 @@ class Portfolio:
         """For an engine that is asked for a task: whether any other subproblem is still being worked on."""
         return bool(self._queue) or self._dispatcher.is_busy()
 
-    def at_end(self, callback: Callable[[], None]) -> None:
-        """Have this called when the engines have stopped, before any callback that was given earlier."""
-        self._ending.callback(callback)
-
     def resume(self, problem: Subproblem) -> None:
         """Take up the bounds that an earlier run has saved for this graph."""
         if state := problem.saved_state("bounds"):
@@ -150,7 +147,8 @@ class Portfolio:
 
     def run(self, whole: Subproblem) -> None:
         """Work on all subproblems, until `whole` is closed, a limit is reached, or no engine has a task."""
-        with self._ending:
+        with ExitStack() as stack:
+            stack.callback(self._close_engines)
             with closing(self._dispatcher) as dispatcher:
                 while not whole.is_closed():
                     while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
@@ -160,13 +158,19 @@ class Portfolio:
                     self._absorb(dispatcher.collect())
                     if self.checkpointer.checkpoint.is_due():
                         self._save(whole)
-            for problem, schedule in self._schedules.items():
-                for account in schedule.accounts if not problem.is_closed() else ():
-                    account.engine.finish()
-                problem.bounds.pass_on()
+                self.is_late, self.is_ending = self._is_out_of_time(), True
+            for schedule in self._schedules.values():
+                for engine in schedule.engines if not schedule.problem.is_closed() else ():
+                    engine.finish()
+            for turn in self._queue:
+                turn.problem.bounds.pass_on()
         self._save(whole)
 
-    def is_out_of_time(self) -> bool:
+    def _close_engines(self) -> None:
+        for schedule in self._schedules.values():
+            schedule.close()
+
+    def _is_out_of_time(self) -> bool:
         gathering = self.proof_bytes / _PROOF_BYTES_PER_SECOND - _GRACE_SECONDS
         return self.deadline.remaining() <= max(0.0, gathering)
 
@@ -182,7 +186,7 @@ class Portfolio:
     def _may_go_on(self) -> bool:
         if not self.nodes_left():
             self.stopped_by = "node_limit"
-        return not self.stopped_by and not self.is_out_of_time()
+        return not self.stopped_by and not self._is_out_of_time()
 
     def _next_slice(self) -> Slice | None:
         idle, job = list[_Turn](), None
@@ -190,10 +194,14 @@ class Portfolio:
             due, _, problem = turn = heapq.heappop(self._queue)
             if problem not in self._schedules and not problem.is_closed():
                 self._schedules[problem] = Schedule(problem, self.settings.engines)
-            if problem.is_retired or problem.is_closed() or self._is_exhausted(self._schedules[problem]):
+            schedule = self._schedules.get(problem)
+            if schedule is None or problem.is_retired or problem.is_closed() or self._is_exhausted(schedule):
+                if schedule is not None and schedule.running:
+                    idle.append(turn)
+                    continue
                 self._retire(problem)
                 self._requeue(idle)  # One of them may have waited for it.
-            elif job := self._schedules[problem].next_slice():
+            elif job := schedule.next_slice():
                 # Half of all work is spread evenly, and half goes by the gains.
                 weight = 1 + len(self._queue) * job.schedule.rate / max(self._total_rate, 1e-300)
                 self._now = max(self._now, due)
@@ -208,6 +216,8 @@ class Portfolio:
             heapq.heappush(self._queue, turns.pop())
 
     def _is_exhausted(self, schedule: Schedule) -> bool:
+        if all(engine.is_done for engine in schedule.engines):
+            return True
         graph = schedule.problem.graph
         patience = max(min(_PATIENCE, _PATIENCE_PER_PAIR * graph.n**2), 400 * graph.n + 10 * graph.arcs)
         is_tired = schedule.work - schedule.gained_at > patience or schedule.work > _MOST_PATIENCES * patience
@@ -219,7 +229,7 @@ class Portfolio:
         gap, rate = bounds.gap, schedule.rate
         engine.absorb(job.task, answer)
         schedule.settle(job, answer.work, gap)
-        self._total_rate += schedule.rate - rate if schedule.problem in self._schedules else 0
+        self._total_rate += schedule.rate - rate
         self.work += answer.work
         self.engine_work[engine.name] += answer.work
         self.engine_seconds[engine.name] += seconds
@@ -228,14 +238,18 @@ class Portfolio:
     def _retire(self, problem: Subproblem) -> None:
         if schedule := self._schedules.pop(problem, None):
             self._keep(schedule)
+            schedule.close()
             self._total_rate -= schedule.rate
-            problem.is_retired, problem.parts = True, {}
+        problem.is_retired, problem.parts = True, {}
+        problem.bounds.pass_on()
 
     def _keep(self, schedule: Schedule) -> None:
         if self.checkpointer.checkpoint.is_kept and schedule.work >= _KEPT_FROM:
             self._keep_bounds(schedule.problem)
-            for account in schedule.accounts:
-                self.checkpointer.keep(schedule.problem.key, account.engine.name, account.engine.state())
+            cutoff = {"cutoff": schedule.problem.bounds.cutoff}
+            for engine in schedule.engines:
+                if state := engine.state():
+                    self.checkpointer.keep(schedule.problem.key, engine.name, state | cutoff)
 
     def _keep_bounds(self, problem: Subproblem) -> None:
         bounds = problem.bounds

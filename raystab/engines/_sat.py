@@ -36,7 +36,7 @@ class SatEngine(PinnedEngine):
             return _CLOSING_SHARE / (4 if suits_bitsets(self.problem) else 1)
         return _LEAST_SHARE if suits_bitsets(self.problem) else _LATER_SHARE
 
-    def hope(self) -> float:
+    def chance(self) -> float:
         return 0.9 if self._suits() and self._is_young() and not suits_bitsets(self.problem) else 0.0
 
     def setup_work(self) -> int:

@@ -38,6 +38,7 @@ class Account:
     credit: float = 0.0
     gain: float = 0.0
     has_started: bool = False
+    was_asked: bool = False
 
     @property
     def rate(self) -> float:
@@ -59,23 +60,29 @@ class Schedule:
     Attributes:
         work, gained_at: The work of all slices so far, and what it was when the gap last narrowed.
         rate: By how much weight its engines have lately narrowed the gap, for their work.
+        running: How many of its slices are out.
     """
 
     def __init__(self, problem: Subproblem, engines: Sequence[MakeEngine]) -> None:
         self.problem, self.work, self.gained_at, self.rate = problem, 0, 0, 0.0
-        self.accounts = [Account(engine) for make in engines if (engine := make(problem)).fits()]
+        self.engines = [engine for make in engines if (engine := make(problem)).fits()]
+        self.accounts, self.running = list(map(Account, self.engines)), 0
+
+    def close(self) -> None:
+        for engine in self.engines:
+            engine.close()
 
     def has_prospects(self) -> bool:
         """Whether an engine could still close the gap, or has yet to be tried."""
-        return any(account.engine.can_prove or not account.has_started for account in self._shares())
+        return any(account.engine.can_prove or not account.was_asked for account in self._shares())
 
     def next_slice(self) -> Slice | None:
         shares = self._shares()
         for account in sorted(shares, key=_urgency):
-            engine = account.engine
+            engine, account.was_asked = account.engine, True
             longest = max(SLICE_WORK, min(engine.work // 16, _LONGEST_WORK))
             if task := engine.next_task(min(_FIRST_WORK + engine.work // 2 + self.work // 64, longest)):
-                account.has_started = True
+                account.has_started, self.running = True, self.running + 1
                 _charge(account, task.work, shares)
                 return Slice(self, account, task, shares)
             del shares[account]  # An engine that has nothing to do saves up no credit.
@@ -84,6 +91,7 @@ class Schedule:
     def settle(self, done: Slice, work: int, gap_before: int) -> None:
         """Correct the credits by what a slice really took, and note by how much it narrowed the gap."""
         engine, gap = done.account.engine, self.problem.bounds.gap
+        self.running -= 1
         _charge(done.account, work - done.task.work, done.shares)
         for account in self.accounts:
             account.gain *= self.work / (self.work + work + 1)
@@ -97,11 +105,11 @@ class Schedule:
     def _shares(self) -> dict[Account, float]:
         problem = self.problem
         active = [account for account in self.accounts if not account.engine.is_done]
-        problem.hope = max((account.engine.hope() for account in active), default=0.0)
+        problem.chance = max((account.engine.chance() for account in active), default=0.0)
         problem.is_led = any(each.engine.can_prove and each.engine.leads() for each in active)
         least = _NAMED_SHARE if problem.portfolio.settings.is_named else 0.0
         total_rate = max(sum(account.rate for account in active), _NOTABLE_GAIN / (1 + self.work))
-        per_rate = _GAIN_SHARE * (1 - problem.hope) / total_rate
+        per_rate = _GAIN_SHARE * (1 - problem.chance) / total_rate
         claims = {account: max(account.engine.share(), least) for account in active}
         return {account: claim + per_rate * account.rate for account, claim in claims.items() if claim > 0}
 

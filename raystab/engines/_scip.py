@@ -24,7 +24,7 @@ _ITERATION_WORK, _ITERATION_WORK_PER_EDGE = 15_000, 4
 _TRIAL_SHARE, _TRIAL_SETUPS = 0.25, 4
 # A weighted graph with more vertices than this is mostly beyond the searches, so it leads from the start.
 _SEARCHED_VERTICES = 400
-# Its share while it has hope, and its least share after the trial.
+# Its share while it has a chance to finish, and its least share after the trial.
 _LEADING_SHARE, _LEAST_SHARE = 6, 0.02
 
 
@@ -38,15 +38,15 @@ class MipEngine(PinnedEngine):
     def share(self) -> float:
         if not self._suits():
             return 0
-        if self.hope():
+        if self.chance():
             return _LEADING_SHARE
         return (
-            _TRIAL_SHARE * (1 - self.problem.hope)
+            _TRIAL_SHARE * (1 - self.problem.chance)
             if self._is_on_trial()
             else _LEAST_SHARE + self.share_for_bound()
         )
 
-    def hope(self) -> float:
+    def chance(self) -> float:
         """At first by the graph's weights, and later if it has the least bound and has halved the gap."""
         if self._is_on_trial():
             is_promising = self.graph.n > _SEARCHED_VERTICES and self._has_spread_weights

@@ -69,6 +69,8 @@ class WholeGraph:
         """The status and the stats. The bounds have been reported."""
         portfolio, problem = self._portfolio, self.problem
         portfolio.resume(problem)
+        if self.bounds.lower:  # The goal's cutoff follows from the report, and saved searches are held to it.
+            self._report()
         portfolio.stats["nodes"] += int(problem.saved_state("bounds").get("nodes", 0))
         if self._scans:
             portfolio.add(problem, [NeighbourhoodScan])
@@ -93,7 +95,7 @@ class WholeGraph:
             "work_percent": shares,
             **({"stopped_by": portfolio.stopped_by} if portfolio.stopped_by else {}),
         }
-        is_late = not problem.is_closed() and not portfolio.stopped_by and portfolio.is_out_of_time()
+        is_late = not problem.is_closed() and not portfolio.stopped_by and portfolio.is_late
         return Result(status="time_limit" if is_late else "finished", stats=stats)
 
     def _report(self) -> None:

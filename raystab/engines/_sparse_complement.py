@@ -49,9 +49,9 @@ class _Scanned(NamedTuple):
 
 
 class NeighbourhoodScan(Engine):
-    """For a subproblem whose lists are those of the complement. The densest part of that comes first."""
+    """Scans the roots, the densest first. Its subproblem has the lists of the complement."""
 
-    name, can_prove = "bitset", True
+    name, can_prove = "scan", True
 
     def __init__(self, problem: Subproblem) -> None:
         super().__init__(problem)

@@ -36,7 +36,7 @@ class Subproblem:
     """The whole graph, or a part of a `parent` such as a component, with its bounds.
 
     Attributes:
-        hope: The most that any of its engines expects to close the gap in time: see `Engine.hope`.
+        chance: The highest chance that any of its engines gives itself to close the gap in time.
         is_led: Whether its least bound is that of an engine which can go on lowering it.
         is_retired: Set when its own engines are to stop, though its parts may go on.
     """
@@ -44,7 +44,7 @@ class Subproblem:
     def __init__(self, portfolio: "Portfolio", graph: WeightedLists, parent: "Subproblem | None") -> None:
         self.portfolio, self.graph, self.parent = portfolio, graph, parent
         self.bounds = SharedBounds(graph.weights)
-        self.hope, self.is_led, self.is_retired = 0.0, False, False
+        self.chance, self.is_led, self.is_retired = 0.0, False, False
         self.parts: dict[Any, Any] = {}
 
     def is_closed(self) -> bool:
@@ -61,8 +61,12 @@ class Subproblem:
         return part
 
     def saved_state(self, name: str) -> Arrays:
-        """What an earlier run has saved for this graph under an engine's name, if anything."""
-        return self.portfolio.checkpointer.earlier(self.key, name)
+        """What an earlier run has saved for this graph under an engine's name, if anything.
+
+        A search under a higher cutoff has pruned sets that are of use now, so its state does not count.
+        """
+        state = self.portfolio.checkpointer.earlier(self.key, name)
+        return state if state.get("cutoff", 0) <= self.bounds.cutoff else {}
 
     @cached_property
     def key(self) -> str:

@@ -44,8 +44,8 @@ class Theta(PinnedEngine):
         if not self.work and _LEAST_BOUNDS * self._first_bound_work() > self.portfolio.work_left():
             return 0
         if self._root.upper is None and self._may_lead:
-            return (1 - self.problem.hope) * _FIRST_SHARE
-        return (1 - self.problem.hope) * (_TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE)
+            return (1 - self.problem.chance) * _FIRST_SHARE
+        return (1 - self.problem.chance) * (_TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE)
 
     def setup_work(self) -> int:
         return min(self._first_bound_work(), _MOST_SETUP) + self.graph.n**3 // 100
@@ -59,7 +59,7 @@ class Theta(PinnedEngine):
                     break
             if math.isfinite(theta.upper):
                 self._judge(theta)
-            upper = int(theta.upper) if theta.upper < self.bounds.upper else None
+            upper = int(theta.upper) if theta.upper < self.bounds.upper + 1 else None
             yield Finding(
                 theta.work - work, upper=upper, certificate=theta.proof().certificate if upper else None
             )

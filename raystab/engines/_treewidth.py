@@ -20,7 +20,7 @@ class Treewidth(PinnedEngine):
         )
 
     def share(self) -> float:
-        if self.problem.hope < 1:
+        if self.problem.chance < 1:
             return _LEADING_SHARE if self._needed else _TRIAL_SHARE
         return _LEAST_SHARE if self._needed < self.portfolio.work else 0
 

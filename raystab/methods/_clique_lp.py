@@ -16,7 +16,7 @@ _FIRST_ORDER_VERTICES = 2500
 # The first-order method ends at a gain of this part of `min_gain`, since its rounds are short.
 _FIRST_ORDER_GAIN = 0.02
 
-Engine = Literal["auto", "simplex", "first-order"]
+Algorithm = Literal["auto", "simplex", "first-order"]
 
 
 def clique_lp(
@@ -25,7 +25,7 @@ def clique_lp(
     *,
     min_violation: Annotated[float, Ge(1e-6)] = 1e-3,
     min_gain: Annotated[float, Ge(0)] = 1e-3,
-    engine: Engine = "auto",
+    engine: Algorithm = "auto",
 ) -> Result:
     """Bound α by the linear program over clique inequalities, which a heuristic separates.
 
@@ -44,7 +44,7 @@ def clique_lp(
     return Result(upper=relaxation.bound, stats=stats)
 
 
-def _is_first_order(graph: Graph, engine: Engine) -> bool:
+def _is_first_order(graph: Graph, engine: Algorithm) -> bool:
     """A dense graph that is stored as its complement is smaller as bitsets than as lists."""
     is_large = graph.n >= _FIRST_ORDER_VERTICES and density(graph) < 0.5
     return is_large if engine == "auto" else engine == "first-order"
@@ -66,7 +66,7 @@ def canonical(params: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in params.items() if (name, value) != ("engine", "auto")}
 
 
-def memory(graph: Graph, *, engine: Engine = "auto") -> float:
+def memory(graph: Graph, *, engine: Algorithm = "auto") -> float:
     if _is_first_order(graph, engine):
         return 200.0 * graph.n + 120 * graph.m
     return graph.n**2 * (1.25 if stores_complement(graph) else 0.25) + 50 * graph.m

@@ -44,7 +44,7 @@ def sdp_branch(
 
 
 def memory(graph: Graph, *, bound: Relaxation = "theta") -> float:
-    """That of the strongest solver on which a node may fall back."""
+    """The bytes that the strongest solver takes on which a node may fall back."""
     fallback = theta_memory(int(np.count_nonzero(graph.weights > 0)))
     return max(fallback, lifted.memory(graph)) if bound == "mkk-plus" else fallback
 

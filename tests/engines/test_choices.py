@@ -103,3 +103,8 @@ def test_engines_can_be_named():
         run_method("exact", Graph(1), engines="bitsets")
     with pytest.raises(raystab.InputError, match="chooses its own engines"):
         run_method("exact", Graph(1), engines="local", proof=True)
+
+
+def test_engines_that_cannot_prove_anything_end_by_themselves():
+    result = run_method("exact", sized_graph(0, 60, 0.3), engines="local,guided")
+    assert (result.status, result.lower < result.upper) == ("finished", True)

@@ -20,7 +20,7 @@ GRAPH = Graph(2, [(0, 1)], weights=[10**9, 10**9])
 TOTAL_WORK = 20 * 10**9
 
 
-def pretending(name, share, *, gain=0, setup=0, overrun=1, hope=0.0, log=None):
+def pretending(name, share, *, gain=0, setup=0, overrun=1, chance=0.0, log=None):
     """An engine that lowers the bound by `gain` for each million of work."""
 
     class Pretender(Engine):
@@ -29,8 +29,8 @@ def pretending(name, share, *, gain=0, setup=0, overrun=1, hope=0.0, log=None):
         def share(self):
             return share
 
-        def hope(self):
-            return hope
+        def chance(self):
+            return chance
 
         def setup_work(self):
             return setup
@@ -72,7 +72,7 @@ def test_the_engine_that_gains_most_for_its_work_gets_more():
 
 
 def test_gains_do_not_count_beside_a_search_that_is_on_course():
-    shares = shares_of(pretending("search", 1, hope=1.0), pretending("bound", 0.05, gain=30_000))
+    shares = shares_of(pretending("search", 1, chance=1.0), pretending("bound", 0.05, gain=30_000))
     assert shares["search"] > 0.94
 
 

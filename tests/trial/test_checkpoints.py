@@ -10,6 +10,7 @@ import raystab
 from raystab import InputError, InputWarning, solve
 from raystab._core.checkpoint import Checkpoint
 from tests.commands import environment, start_raystab, wait_until
+from tests.peers import sized_graph, union
 
 
 def saved_bytes(*records):
@@ -99,3 +100,20 @@ def test_a_killed_sweep_goes_on_and_counts_all_its_time(tmp_path):
     assert frame["status"].to_list() == ["time_limit"] * 2
     assert raystab.verify(tmp_path / "out")["verdict"].to_list() == ["not checkable", "verified"]
     assert not list(tmp_path.glob("out/checkpoints/*"))
+
+
+@pytest.mark.parametrize("graph", ["gnp-1200-0.03-1", "gnp-150-0.8-1"])
+def test_what_a_search_has_pruned_for_a_target_is_searched_again_without_it(graph, tmp_path):
+    graph = raystab.load_graph(graph, complement=True)
+    graph = raystab.load_graph(graph, weights=np.arange(graph.n) % 100 + 1)
+    best = solve(graph, workers=1).lower
+    assert solve(graph, target=1.3 * best, workers=1, checkpoint=tmp_path).upper >= best
+    assert solve(graph, workers=1, checkpoint=tmp_path).lower == best
+
+
+def test_a_proof_goes_on_with_the_components_that_it_has_finished(tmp_path):
+    graph = union([sized_graph(0, 180, 0.25), sized_graph(0, 220, 0.25)])
+    whole = solve(graph, "exact", {"proof": True}, workers=1)
+    params = {"proof": True, "node_limit": 2 * whole.stats["nodes"] // 3}
+    assert solve(graph, "exact", params, workers=1, checkpoint=tmp_path).status == "finished"
+    assert solve(graph, "exact", {"proof": True}, workers=1, checkpoint=tmp_path).upper == whole.lower

@@ -104,7 +104,7 @@ def _can_share(root: Root, families: Sequence[Family], recheck: bool) -> bool:
 def _stats_without_root(reduced: Reduced, families: Sequence[Family]) -> dict[str, Any]:
     nothing = {family.name: 0 for family in families}
     counts = dict.fromkeys(["reduced_n", "nodes", "lps", "root_rounds"], 0)
-    bounds = dict.fromkeys(["root_upper", "root_lower"], reduced.outer(0))
+    bounds = dict.fromkeys(["root_upper", "root_lower"], reduced.restore_bound(0))
     seconds = {"root_seconds": reduced.context.deadline.elapsed(), "separation_seconds": nothing}
     return counts | bounds | seconds | {"cuts": nothing}
 
@@ -112,8 +112,8 @@ def _stats_without_root(reduced: Reduced, families: Sequence[Family]) -> dict[st
 def _root_stats(reduced: Reduced, root: Root) -> dict[str, Any]:
     return {
         "reduced_n": reduced.graph.n,
-        "root_upper": reduced.outer(root.relaxation.bound),
-        "root_lower": reduced.outer(root.incumbent.weight),
+        "root_upper": reduced.restore_bound(root.relaxation.bound),
+        "root_lower": reduced.restore_bound(root.incumbent.weight),
         "root_seconds": root.context.deadline.elapsed(),
         "root_rounds": root.rounds,
     }

@@ -15,13 +15,13 @@ class Reduced:
     """`graph` is the smaller graph, with positive whole weights, and `context` takes reports about it."""
 
     def __init__(self, graph: Graph, context: Context) -> None:
-        self._presolve, self._outer, outer = Presolve(), context, services(context)
+        self._presolve, self._given_context, outer = Presolve(), context, services(context)
         useful, weights = self._presolve.scale(graph)
         deadline = context.deadline.within(context.deadline.remaining() / 4)
         left = self._presolve.reduce(
             WeightedLists(adjacency_of(useful), weights), deadline, bold=False, explained=True
         )
-        self.graph, self.outer = (
+        self.graph, self.restore_bound = (
             Graph(left.n, left.adjacency.edges(), weights=left.weights),
             self._presolve.restore_bound,
         )
@@ -42,7 +42,8 @@ class Reduced:
         proofs = [prover() for prover in services(self.context).provers]
         inner = min([Proof(int(self.graph.weights.sum()), dict), *proofs], key=lambda proof: proof.upper)
         return Proof(
-            self.outer(math.floor(inner.upper)), lambda: self._presolve.certify(inner.certificate()) or {}
+            self.restore_bound(math.floor(inner.upper)),
+            lambda: self._presolve.certify(inner.certificate()) or {},
         )
 
     def _report(self, result: Result) -> None:
@@ -50,6 +51,6 @@ class Reduced:
         if result.vertices is not None:
             services(self.context).note_best_set(list(result.vertices))
             vertices = self._presolve.restore(np.fromiter(result.vertices, np.int64))
-        self._outer.report(
-            vertices=vertices, upper=None if result.upper is None else self.outer(result.upper)
+        self._given_context.report(
+            vertices=vertices, upper=None if result.upper is None else self.restore_bound(result.upper)
         )

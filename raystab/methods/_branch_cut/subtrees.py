@@ -25,14 +25,12 @@ from raystab.solvers._lp.rows import Rows
 from raystab.solvers._mip.packing import PackingModel
 from raystab.solvers._mip.plugins import OpenNode
 
-# A task solves each of its nodes from the root's basis, at ten times the usual cost. So it lasts this long...
+# A task solves each of its nodes from the root's basis, at ten times the usual cost, so it is never shorter.
 _LEAST_SECONDS = 1.5
-# ...and this many times as long as its set-up took...
+# It lasts at least this many times as long as its set-up took.
 _SET_UPS = 8
-# ...and this share of the search so far...
-_SLICE_SHARE = 0.5
-# ...up to this, which is how stale its best set may get.
-_MOST_SECONDS = 60.0
+# It lasts this share of the search so far, up to these seconds, which is how stale its incumbent may get.
+_SLICE_SHARE, _MOST_SECONDS = 0.5, 60.0
 # A task that leaves no node behind for the others ends once it has made this many for each worker.
 _FIRST_NODES = 10
 # A task gets its nodes from this many with the highest bounds.

@@ -45,7 +45,7 @@ def memory(decomposed: Decomposed) -> float:
 
 
 class DynamicProgram:
-    """For a graph with positive weights, and a decomposition of it.
+    """Solves a graph with positive weights over a decomposition of it.
 
     Attributes:
         vertices: A heaviest stable set, once `run` has ended. It stays None if the states did not fit.

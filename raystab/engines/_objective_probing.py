@@ -14,7 +14,7 @@ _EARLY_SHARE, _EARLY_WORK = 0.3, 10_000_000
 _GAP_PARTS = 8
 
 
-class Probing(Engine):
+class ObjectiveProbing(Engine):
     """A *probe* is far cheaper than the search itself. When it ends, its cutoff is the new upper bound."""
 
     name, can_prove = "probing", True
@@ -25,7 +25,7 @@ class Probing(Engine):
         return suits_bitsets(self.problem)
 
     def share(self) -> float:
-        is_early = self.work < _EARLY_WORK and self.problem.hope < 1
+        is_early = self.work < _EARLY_WORK and self.problem.chance < 1
         return _EARLY_SHARE if is_early else _LEAST_SHARE + self.share_for_bound()
 
     def setup_work(self) -> int:
