@@ -154,7 +154,7 @@ class BitsetSearch(Engine):
 
     @cached_property
     def _tree(self) -> SearchTree:
-        tree, saved = self.problem.shared(SearchTree), self.problem.saved_state(self.name)
+        tree, saved = self.problem.shared(SearchTree), self.saved_state()
         if saved:
             self._resume(tree, saved)
         return tree

@@ -81,7 +81,7 @@ class BranchAndReduce(Engine):
 
     @cached_property
     def _nodes(self) -> OpenNodes[bytes]:
-        saved, paths = self.problem.saved_state(self.name), [b""]
+        saved, paths = self.saved_state(), [b""]
         if saved.get("version") == TREE_VERSION:
             paths = [path.tobytes() for path in split(saved)]
         return OpenNodes(paths, key=lambda path: path.translate(_MIRROR))

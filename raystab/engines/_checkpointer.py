@@ -4,15 +4,19 @@ A resumed run does the reductions again. It knows a graph by a hash of its edges
 never applied to another graph, whatever the reductions come to.
 """
 
-import hashlib
 import io
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from raystab._core.checkpoint import Checkpoint
+from raystab.engines._bounds import Bound
+
+if TYPE_CHECKING:
+    from raystab.engines._engine import Engine
+    from raystab.engines._subproblem import Subproblem
 
 Arrays = dict[str, Any]
 
@@ -29,19 +33,40 @@ class Checkpointer:
                     key, name, field = path.split(".")
                     self._states.setdefault((key, name), {})[field] = arrays[path]
 
-    def key_of(self, *arrays: NDArray[Any]) -> str:
-        digest = hashlib.sha256()
-        for array in arrays if self.checkpoint.is_kept else ():
-            digest.update(array.astype(np.int64).data)
-        return digest.hexdigest()
+    def earlier(self, problem: "Subproblem", name: str) -> Arrays:
+        """What an earlier run has saved for this graph under an engine's name, if anything.
 
-    def earlier(self, key: str, name: str) -> Arrays:
-        return self._states.get((key, name), {})
+        A search under a higher cutoff has pruned sets that are of use now, so its state does not count.
+        """
+        state = self._states.get((problem.key, name), {}) if self._states else {}
+        return state if state.get("cutoff", 0) <= problem.bounds.cutoff else {}
 
-    def keep(self, key: str, name: str, state: Arrays) -> None:
-        self._states[key, name] = {field: np.asarray(value) for field, value in state.items()}
+    def resume(self, problem: "Subproblem") -> None:
+        """Take up the bounds that an earlier run has saved."""
+        if state := self.earlier(problem, "bounds"):
+            problem.bounds.offer(state["vertices"], str(state["lower_source"]))
+            if not problem.portfolio.settings.logs:  # Otherwise its engine brings the bound, with the proof.
+                problem.bounds.cap(Bound(int(state["upper"]), *state["reason"].tolist()))
+
+    def keep(self, problem: "Subproblem", engines: list["Engine"]) -> None:
+        """Note the subproblem's bounds and its engines' states, for the next `save`."""
+        if not self.checkpoint.is_kept:
+            return
+        bounds = problem.bounds
+        states = {each.name: state | {"cutoff": bounds.cutoff} for each in engines if (state := each.state())}
+        states["bounds"] = {
+            "vertices": bounds.vertices,
+            "lower_source": bounds.lower_source,
+            "upper": bounds.upper,
+            "reason": [bounds.bound.source, bounds.bound.basis],
+            "nodes": problem.portfolio.stats["nodes"],
+        }
+        for name, state in states.items():
+            self._states[problem.key, name] = {field: np.asarray(value) for field, value in state.items()}
 
     def save(self) -> None:
+        if not self.checkpoint.is_kept:
+            return
         arrays = {
             f"{key}.{name}.{field}": value
             for (key, name), state in self._states.items()

@@ -9,7 +9,7 @@ from raystab.engines._components import Components
 from raystab.engines._engine import Finding, PinnedEngine, Steps, Task
 from raystab.engines._subproblem import Subproblem
 from raystab.solvers._lp.dual_bound import DualBound
-from raystab.solvers._lp.first_order import FirstOrderCliqueLP
+from raystab.solvers._lp.first_order import FirstOrderCliqueLP, first_order_memory
 
 # It ends when a few rounds close less than this share of the gap.
 _LEAST_GAIN = 0.01
@@ -31,6 +31,9 @@ class Guide:
 
 class CliqueBound(PinnedEngine):
     name, basis = "clique", "relaxation"
+
+    def fits(self) -> bool:
+        return first_order_memory(self.graph.n, self.graph.arcs // 2) < self.portfolio.memory()
 
     def share(self) -> float:
         return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.chance)

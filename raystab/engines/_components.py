@@ -1,7 +1,6 @@
 """Reduce a subproblem, hand its components to the portfolio, and add up what the engines find there."""
 
 import itertools
-import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +18,7 @@ from raystab.solvers._heuristics.greedy import greedy_set
 from raystab.solvers._lists import induced
 from raystab.solvers._partition import first_fit_shares
 from raystab.solvers._reductions.components import component_labels
-from raystab.solvers._work import UNLIMITED, cache_penalty
+from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, cache_penalty
 
 # Under a time limit the reductions get this share of the work, and of the clock on a slow machine.
 _REDUCING_SHARE, _REDUCING_CLOCK_SHARE = 0.3, 0.4
@@ -64,10 +63,7 @@ class Components:
 
     def _reduce(self, graph: WeightedLists) -> WeightedLists:
         portfolio, deadline = self._portfolio, self._portfolio.deadline
-        is_timed = math.isfinite(portfolio.trial.time_limit)
-        most_work = (
-            _REDUCING_SHARE * portfolio.work_left() / portfolio.context.workers if is_timed else UNLIMITED
-        )
+        most_work = _REDUCING_SHARE * TYPICAL_WORK_PER_SECOND * portfolio.trial.time_limit
         deadline = deadline.within(_REDUCING_CLOCK_SHARE * deadline.remaining())
         graph = self._presolve.reduce(graph, deadline, most_work, explained=portfolio.settings.explains)
         portfolio.work += self._presolve.work
@@ -103,7 +99,7 @@ class Components:
         # What it must exceed for the whole to be of use, even if all other parts reach their bounds.
         bounds.wanted = lambda: outer.cutoff - self._banked - (self._upper - self._parts[part][2].value)
         bounds.offer(start, outer.lower_source)
-        self._portfolio.resume(part)
+        self._portfolio.checkpointer.resume(part)
         self._portfolio.add(part)
         self._portfolio.stats["components"] += self._kept is None
         self._open.add(part)
@@ -126,12 +122,8 @@ class Components:
         self._count(part)
         if part.is_retired or part.is_closed():
             self._open.discard(part)
-        is_final = (
-            not self._open
-            or self._portfolio.is_ending
-            or self._banked + self._upper <= self._parent.bounds.cutoff
-        )
-        if is_final or self._portfolio.work >= self._quiet_until:
+        is_final = not self._open or self._banked + self._upper <= self._parent.bounds.cutoff
+        if is_final or self._portfolio.is_ending or self._portfolio.work >= self._quiet_until:
             self._publish()
 
     def _publish(self) -> None:
@@ -141,18 +133,19 @@ class Components:
             self._published = self._lower
             quiet_work = _QUIET_WORK * (5 * graph.n + graph.arcs // 4) * cache_penalty(graph.n)
             self._quiet_until = self._portfolio.work + quiet_work
-        is_plain = (
-            self._has_all and not self._presolve.steps and self._bases["relaxation"] == len(self._parts)
-        )
-        basis: Basis = (
-            "scip" if self._bases["scip"] else "relaxation" if is_plain and self._parts else "search"
-        )
-        upper = self._banked + self._upper
+        upper, basis = self._banked + self._upper, self._basis()
         if self._kept is None:
             bounds.cap(Bound(upper, self._upper_source, basis, self._certificate))
         else:  # Sets up to the cutoff may have been dropped.
             bounds.cap(Bound(max(upper, bounds.cutoff), self._upper_source, basis))
         bounds.pass_on()
+
+    def _basis(self) -> Basis:
+        """That of the weakest part. Reductions count as search."""
+        if self._bases["scip"]:
+            return "scip"
+        is_relaxed = self._has_all and 0 < self._bases["relaxation"] == len(self._parts)
+        return "relaxation" if is_relaxed and not self._presolve.steps else "search"
 
     def _certificate(self) -> Certificate | None:
         """The parent's certificate, from that of a lone component or from proofs of search for all."""

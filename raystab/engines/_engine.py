@@ -75,8 +75,11 @@ class Engine:
         raise NotImplementedError
 
     def state(self) -> Arrays:
-        """What a checkpoint needs to go on. A later run finds it with `Subproblem.saved_state`."""
+        """What a checkpoint needs to go on. A later run finds it with `saved_state`."""
         return {}
+
+    def saved_state(self) -> Arrays:
+        return self.portfolio.checkpointer.earlier(self.problem, self.name)
 
     def finish(self) -> None:
         """The run ends with the gap still open."""

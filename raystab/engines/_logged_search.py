@@ -22,7 +22,7 @@ class LoggedSearch(BitsetSearch):
     def __init__(self, problem: Subproblem) -> None:
         super().__init__(problem)
         self._segments: list[bytes] = []
-        if problem.saved_state(self.name):
+        if self.saved_state():
             self._bound_open_nodes()
 
     def fits(self) -> bool:

@@ -35,10 +35,7 @@ class ObjectiveProbing(Engine):
         bounds, workers = self.bounds, self.portfolio.workers
         if self._nodes is None or not bounds.cutoff <= self._aim < bounds.upper:
             tree = self.problem.shared(SearchTree)
-            self._problem, self._nodes = (
-                tree.problem,
-                OpenNodes(tree.nodes.all(), key=lambda each: len(each.chosen)),
-            )
+            self._problem, self._nodes = tree.problem, tree.nodes.copy()
             self._aim = bounds.upper - max(1, (bounds.upper - bounds.cutoff) // _GAP_PARTS)
         if not self._nodes.waiting:
             return None

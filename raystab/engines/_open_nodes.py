@@ -30,6 +30,10 @@ class OpenNodes(Generic[_Node]):
     def all(self) -> list[_Node]:
         return sorted([*self.waiting, *self._taken()], key=self._key)
 
+    def copy(self) -> "OpenNodes[_Node]":
+        """The same frontier for another search, with all nodes waiting."""
+        return OpenNodes(self.all(), self._key)
+
     def first(self) -> _Node:
         """The first of all, in time that depends only on the running ones. There must be one."""
         return min([*self.waiting[:1], *self._taken()], key=self._key)

@@ -5,20 +5,20 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from raystab._core.checkpoint import Checkpoint
 from raystab._core.context import Context, services
+from raystab._core.deadline import Deadline
 from raystab._core.machine import usable_memory
-from raystab.engines._bounds import Bound
 from raystab.engines._checkpointer import Checkpointer
 from raystab.engines._dispatcher import Dispatcher, Finished
 from raystab.engines._schedule import MakeEngine, Schedule, Slice
 from raystab.engines._subproblem import Subproblem
-from raystab.graphs._graph import stored_lists
+from raystab.graphs._graph import Graph, stored_lists
 from raystab.solvers._work import TYPICAL_WORK_PER_SECOND, UNLIMITED
 
 # Without a time limit it plans for this long, or for this many times the work so far if that is more.
@@ -35,7 +35,7 @@ _KEPT_FROM = 2_000_000
 _PROOF_BYTES_PER_SECOND = 100e6
 # How many vertices a second a set is restored and checked for, on the low side.
 _RESTORED_PER_SECOND = 4e6
-# The part of a method's grace after its deadline that may go to that.
+# The part of a method's grace after its deadline that may go to these two.
 _GRACE_SECONDS = 0.5
 
 
@@ -83,22 +83,17 @@ class Portfolio:
 
     def __init__(self, context: Context, settings: Settings, checkpoint: Checkpoint | None = None) -> None:
         self.context, self.settings, self.trial = context, settings, services(context)
-        closing = self._closing_seconds()
-        self.deadline = context.deadline.within(
-            context.deadline.remaining() - closing if closing else math.inf
-        )
+        self.deadline = _before_closing(context.deadline, self.trial.graph)
         self.checkpointer = Checkpointer(checkpoint or Checkpoint())
-        self.tolerance, self.work, self.proof_bytes, self.stopped_by = 0.0, 0, 0, ""
+        self.tolerance, self.work, self.proof_bytes = 0.0, 0, 0
+        self.stopped_by, self.is_late, self.is_ending = "", False, False
         self.stats: Counter[str] = Counter()
         self.engine_work: Counter[str] = Counter()
         self.engine_seconds: defaultdict[str, float] = defaultdict(float)
-        self._dispatcher, self._random = (
-            Dispatcher(self.trial, self.deadline),
-            np.random.default_rng(context.seed),
-        )
+        self._dispatcher = Dispatcher(self.trial, self.deadline)
+        self._random = np.random.default_rng(context.seed)
         self._queue: list[_Turn] = []
         self._schedules: dict[Subproblem, Schedule] = {}
-        self.is_late = self.is_ending = False
         self._turns, self._now, self._total_rate = itertools.count(), 0.0, 0.0
 
     # For engines.
@@ -136,52 +131,38 @@ class Portfolio:
         """For an engine that is asked for a task: whether any other subproblem is still being worked on."""
         return bool(self._queue) or self._dispatcher.is_busy()
 
-    def resume(self, problem: Subproblem) -> None:
-        """Take up the bounds that an earlier run has saved for this graph."""
-        if state := problem.saved_state("bounds"):
-            problem.bounds.offer(state["vertices"], str(state["lower_source"]))
-            if not self.settings.logs:  # Otherwise its engine brings the bound back, with the proof.
-                problem.bounds.cap(Bound(int(state["upper"]), *state["reason"].tolist()))
-
     # The loop.
 
     def run(self, whole: Subproblem) -> None:
         """Work on all subproblems, until `whole` is closed, a limit is reached, or no engine has a task."""
-        with ExitStack() as stack:
-            stack.callback(self._close_engines)
-            with closing(self._dispatcher) as dispatcher:
-                while not whole.is_closed():
-                    while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
-                        dispatcher.start(job)
-                    if not dispatcher.is_busy():
-                        break
-                    self._absorb(dispatcher.collect())
-                    if self.checkpointer.checkpoint.is_due():
-                        self._save(whole)
-                self.is_late, self.is_ending = self._is_out_of_time(), True
+        try:
+            with closing(self._dispatcher):
+                self._hand_out_slices(whole)
             for schedule in self._schedules.values():
                 for engine in schedule.engines if not schedule.problem.is_closed() else ():
                     engine.finish()
             for turn in self._queue:
                 turn.problem.bounds.pass_on()
-        self._save(whole)
+            self._save(whole)
+        finally:
+            for schedule in self._schedules.values():
+                schedule.close()
 
-    def _close_engines(self) -> None:
-        for schedule in self._schedules.values():
-            schedule.close()
+    def _hand_out_slices(self, whole: Subproblem) -> None:
+        dispatcher = self._dispatcher
+        while not whole.is_closed():
+            while self._may_go_on() and dispatcher.has_room() and (job := self._next_slice()):
+                dispatcher.start(job)
+            if not dispatcher.is_busy():
+                break
+            self._absorb(dispatcher.collect())
+            if self.checkpointer.checkpoint.is_due():
+                self._save(whole)
+        self.is_late, self.is_ending = self._is_out_of_time(), True
 
     def _is_out_of_time(self) -> bool:
         gathering = self.proof_bytes / _PROOF_BYTES_PER_SECOND - _GRACE_SECONDS
         return self.deadline.remaining() <= max(0.0, gathering)
-
-    def _closing_seconds(self) -> float:
-        """What restoring and checking the last set takes on a huge graph, beyond the grace."""
-        size = (
-            0
-            if self.trial.graph is None
-            else self.trial.graph.n + len(stored_lists(self.trial.graph).indices) // 8
-        )
-        return max(0.0, size / _RESTORED_PER_SECOND - _GRACE_SECONDS)
 
     def _may_go_on(self) -> bool:
         if not self.nodes_left():
@@ -244,24 +225,18 @@ class Portfolio:
         problem.bounds.pass_on()
 
     def _keep(self, schedule: Schedule) -> None:
-        if self.checkpointer.checkpoint.is_kept and schedule.work >= _KEPT_FROM:
-            self._keep_bounds(schedule.problem)
-            cutoff = {"cutoff": schedule.problem.bounds.cutoff}
-            for engine in schedule.engines:
-                if state := engine.state():
-                    self.checkpointer.keep(schedule.problem.key, engine.name, state | cutoff)
-
-    def _keep_bounds(self, problem: Subproblem) -> None:
-        bounds = problem.bounds
-        state = {"vertices": bounds.vertices, "lower_source": bounds.lower_source, "upper": bounds.upper}
-        reason = [bounds.bound.source, bounds.bound.basis]
-        self.checkpointer.keep(
-            problem.key, "bounds", state | {"reason": reason, "nodes": self.stats["nodes"]}
-        )
+        if schedule.work >= _KEPT_FROM:
+            self.checkpointer.keep(schedule.problem, schedule.engines)
 
     def _save(self, whole: Subproblem) -> None:
-        if self.checkpointer.checkpoint.is_kept:
-            for schedule in self._schedules.values():
-                self._keep(schedule)
-            self._keep_bounds(whole)
-            self.checkpointer.save()
+        for schedule in self._schedules.values():
+            self._keep(schedule)
+        self.checkpointer.keep(whole, [])
+        self.checkpointer.save()
+
+
+def _before_closing(deadline: Deadline, graph: Graph | None) -> Deadline:
+    """On a huge graph, restoring and checking the last set takes longer than a method's grace."""
+    size = 0 if graph is None else graph.n + len(stored_lists(graph).indices) // 8
+    excess = size / _RESTORED_PER_SECOND - _GRACE_SECONDS
+    return deadline.within(deadline.remaining() - excess if excess > 0 else math.inf)

@@ -127,7 +127,7 @@ class SdpBranch(Engine):
 
     @cached_property
     def _tree(self) -> Tree:
-        tree, saved = Tree(int(self.graph.weights.sum())), self.problem.saved_state(self.name)
+        tree, saved = Tree(int(self.graph.weights.sum())), self.saved_state()
         records = self._journal.resumed() if self._journal else [saved["outline"].data] if saved else []
         for record in records:
             self._grow(tree, *unpacked(record))

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -68,10 +69,10 @@ class WholeGraph:
     def solve(self) -> Result:
         """The status and the stats. The bounds have been reported."""
         portfolio, problem = self._portfolio, self.problem
-        portfolio.resume(problem)
+        portfolio.checkpointer.resume(problem)
         if self.bounds.lower:  # The goal's cutoff follows from the report, and saved searches are held to it.
             self._report()
-        portfolio.stats["nodes"] += int(problem.saved_state("bounds").get("nodes", 0))
+        portfolio.stats["nodes"] += int(portfolio.checkpointer.earlier(problem, "bounds").get("nodes", 0))
         if self._scans:
             portfolio.add(problem, [NeighbourhoodScan])
         elif portfolio.settings.reduces:
@@ -87,14 +88,11 @@ class WholeGraph:
             portfolio.add(problem, portfolio.settings.engines)
         portfolio.run(problem)
         self._report()
-        shares = {
-            name: 100 * work // portfolio.work for name, work in portfolio.engine_work.most_common() if work
-        }
-        stats = {
-            **portfolio.stats,
-            "work_percent": shares,
-            **({"stopped_by": portfolio.stopped_by} if portfolio.stopped_by else {}),
-        }
+        stats: dict[str, Any] = {**portfolio.stats}
+        if works := (+portfolio.engine_work).most_common():
+            stats["work_percent"] = {name: 100 * work // portfolio.work for name, work in works}
+        if portfolio.stopped_by and not problem.is_closed():
+            stats["stopped_by"] = portfolio.stopped_by
         is_late = not problem.is_closed() and not portfolio.stopped_by and portfolio.is_late
         return Result(status="time_limit" if is_late else "finished", stats=stats)
 

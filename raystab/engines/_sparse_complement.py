@@ -56,7 +56,7 @@ class NeighbourhoodScan(Engine):
     def __init__(self, problem: Subproblem) -> None:
         super().__init__(problem)
         self._order, self._oriented = orient(*self.graph)
-        saved, weights = problem.saved_state(self.name), self._oriented.weights
+        saved, weights = self.saved_state(), self._oriented.weights
         self._uppers = saved["uppers"] if saved else self._oriented.bounds()  # 0 once a root is settled.
         self._hard: list[int] = saved["hard"].tolist() if saved else []
         self._ranges = OpenNodes(self._open_ranges(), key=lambda roots: -roots.start)

@@ -1,5 +1,6 @@
 """A graph that engines work on."""
 
+import hashlib
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -8,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from raystab.engines._bounds import SharedBounds
-from raystab.engines._checkpointer import Arrays
 from raystab.graphs._adjacency import Adjacency
 
 if TYPE_CHECKING:
@@ -60,14 +60,10 @@ class Subproblem:
         part: _Part = self.parts[make]
         return part
 
-    def saved_state(self, name: str) -> Arrays:
-        """What an earlier run has saved for this graph under an engine's name, if anything.
-
-        A search under a higher cutoff has pruned sets that are of use now, so its state does not count.
-        """
-        state = self.portfolio.checkpointer.earlier(self.key, name)
-        return state if state.get("cutoff", 0) <= self.bounds.cutoff else {}
-
     @cached_property
     def key(self) -> str:
-        return self.portfolio.checkpointer.key_of(*self.graph.adjacency, self.graph.weights)
+        """A hash of its edges and weights."""
+        digest = hashlib.sha256()
+        for array in (*self.graph.adjacency, self.graph.weights):
+            digest.update(array.astype(np.int64).data)
+        return digest.hexdigest()

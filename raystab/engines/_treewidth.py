@@ -4,6 +4,8 @@ from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.solvers._treewidth.decomposition import MAX_WIDTH, decompose
 from raystab.solvers._treewidth.program import WORK_PER_STATE, DynamicProgram, memory
 
+# What looking for a decomposition may take, if every bag is as wide as it may be.
+_BYTES_PER_VERTEX = 3000
 # Its share while it looks for a decomposition, and once it knows that the program will end in time.
 _TRIAL_SHARE, _LEADING_SHARE = 0.5, 6
 # Its share beside a search that is on course, if the program takes less than has been spent already.
@@ -16,7 +18,8 @@ class Treewidth(PinnedEngine):
 
     def fits(self) -> bool:
         return (
-            self.graph.arcs <= 2 * MAX_WIDTH * self.graph.n and 3000 * self.graph.n < self.portfolio.memory()
+            self.graph.arcs <= 2 * MAX_WIDTH * self.graph.n
+            and _BYTES_PER_VERTEX * self.graph.n < self.portfolio.memory()
         )
 
     def share(self) -> float:
@@ -29,12 +32,9 @@ class Treewidth(PinnedEngine):
 
     def steps(self) -> Steps:
         decomposed = decompose(self.graph.adjacency)
-        # It runs on one core, however many there are.
-        needed, work_left = WORK_PER_STATE * decomposed.states, self.portfolio.work_left()
-        fits = (
-            needed < work_left / self.portfolio.context.workers
-            and memory(decomposed) < self.portfolio.memory()
-        )
+        needed = WORK_PER_STATE * decomposed.states
+        has_time = needed < self.portfolio.work_left() / self.portfolio.context.workers  # It uses one core.
+        fits = has_time and memory(decomposed) < self.portfolio.memory()
         self._needed = needed if fits else 0
         yield Finding(decomposed.work, ends_slice=fits)
         if fits:

@@ -9,7 +9,7 @@ from raystab._core.context import Context, services
 from raystab._core.result import Proof, Result
 from raystab.graphs._graph import Graph, adjacency_of, density, stores_complement
 from raystab.relaxations._relaxation import pool_of, unsolved_relaxation
-from raystab.solvers._lp.first_order import FirstOrderCliqueLP
+from raystab.solvers._lp.first_order import FirstOrderCliqueLP, first_order_memory
 
 # From this many vertices on the simplex method is too slow, and so are the bitsets of its separation.
 _FIRST_ORDER_VERTICES = 2500
@@ -68,5 +68,5 @@ def canonical(params: dict[str, Any]) -> dict[str, Any]:
 
 def memory(graph: Graph, *, engine: Algorithm = "auto") -> float:
     if _is_first_order(graph, engine):
-        return 200.0 * graph.n + 120 * graph.m
+        return first_order_memory(graph.n, graph.m)
     return graph.n**2 * (1.25 if stores_complement(graph) else 0.25) + 50 * graph.m

@@ -44,11 +44,8 @@ class Restriction:
         question, weights = self._question, self._whole.weights
         if not question.has_goal:
             return None
-        total, is_whole, gap = (
-            _exact_sum(weights),
-            weights.dtype.kind == "i",
-            Fraction(str(question.gap or 0)),
-        )
+        total, is_whole = _exact_sum(weights), weights.dtype.kind == "i"
+        gap = Fraction(str(question.gap or 0))
         below_target = Fraction(0)
         if question.target is not None:
             target = total - Fraction(question.target) if question.cover else Fraction(question.target)

@@ -140,15 +140,10 @@ def execute(
             raise RunError(f"method {method.name!r} said optimal, but gave no stable set")
         offer(Result(upper=bounds.found))
     elif status in ("finished", "time_limit"):
-        status = (
-            "optimal"
-            if bounds.closed()
-            else "finished"
-            if stopped_by
-            else "time_limit"
-            if expired
-            else status
-        )
+        if bounds.closed():
+            status = "optimal"
+        elif stopped_by or expired:
+            status = "finished" if stopped_by else "time_limit"
     stats = plain(returned.stats or {}) | _oracle_stats(method, tally, seconds * context.workers)
     return replace(
         snapshot(),

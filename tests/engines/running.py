@@ -15,7 +15,7 @@ def subproblem(graph, engines, context=None, **settings):
     engines = named_engines(engines) if isinstance(engines, str) else engines
     portfolio = Portfolio(context, Settings(engines, is_named, **settings), services(context).checkpoint)
     problem = Subproblem(portfolio, WeightedLists(adjacency_of(graph), graph.weights), None)
-    portfolio.resume(problem)
+    portfolio.checkpointer.resume(problem)
     portfolio.add(problem)
     return problem
 

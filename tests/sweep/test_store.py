@@ -67,6 +67,16 @@ def test_a_store_of_format_1_with_trees_and_a_cover_verifies_and_keeps_its_diges
     assert [trial.instance.digest for trial in trials] == frame["graph_digest"].to_list()
 
 
+def test_a_store_with_proofs_and_bases_opens_and_is_verified():
+    folder = FORMAT_1.with_name("format-1-proofs")
+    frame, verdicts = raystab.load(folder), raystab.verify(folder)["verdict"]
+    assert (frame.height, set(frame["basis"])) == (10, {"search", "relaxation"})
+    assert (verdicts == "verified").sum() == len(list((folder / "certificates").iterdir()))
+    assert "failed" not in verdicts
+    trials = plan_trials(Experiment.from_file(folder / "experiment.yaml"))
+    assert {trial.instance.digest for trial in trials} == set(frame["graph_digest"])
+
+
 def test_a_graph_has_the_digest_that_format_1_gave_it(store):
     [trial] = plan_trials(Experiment(graphs=store / "pentagon.col", methods="exact"))
     assert trial.instance.digest == raystab.load(store)["graph_digest"][0]

@@ -1,6 +1,8 @@
 """`exact` and `sdp-branch` go on where they were stopped."""
 
+import shutil
 import signal
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -117,3 +119,9 @@ def test_a_proof_goes_on_with_the_components_that_it_has_finished(tmp_path):
     params = {"proof": True, "node_limit": 2 * whole.stats["nodes"] // 3}
     assert solve(graph, "exact", params, workers=1, checkpoint=tmp_path).status == "finished"
     assert solve(graph, "exact", {"proof": True}, workers=1, checkpoint=tmp_path).upper == whole.lower
+
+
+def test_sdp_branch_goes_on_from_the_checkpoint_of_an_earlier_release(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("checkpoints"), tmp_path / "kept")
+    result = solve("gnp-70-0.2-1", "sdp-branch", time_limit=0, workers=1, checkpoint=folder)
+    assert (result.lower, result.upper, result.stats["nodes"]) == (17, 17, 4)

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from raystab import Graph, InputError, Result, RunError, solve
+from raystab import Graph, InputError, Result, RunError, load_graph, solve
 
 
 def claiming(graph=None, **claims):
@@ -89,3 +89,12 @@ def test_a_solve_inside_a_method_gets_one_core_and_the_methods_deadline():
 
     result = solve(Graph(1), lambda graph, context: solve(graph, inner, workers=2), time_limit=50, workers=1)
     assert result.stats == {"workers": 1, "in_time": True}
+
+
+def test_a_refusal_advises_only_methods_that_would_fit():
+    graph = load_graph("gnp-3000-0.1-1")
+    with pytest.raises(InputError, match="Try 'heuristic' or 'exact'"):
+        solve(graph, "theta", memory_limit="200MB")
+    for method in ("theta", "exact"):
+        with pytest.raises(InputError, match=r"but has 10\.0 MB\.$"):
+            solve(graph, method, memory_limit="10MB")

@@ -21,10 +21,8 @@ class Reduced:
         left = self._presolve.reduce(
             WeightedLists(adjacency_of(useful), weights), deadline, bold=False, explained=True
         )
-        self.graph, self.restore_bound = (
-            Graph(left.n, left.adjacency.edges(), weights=left.weights),
-            self._presolve.restore_bound,
-        )
+        self.graph = Graph(left.n, left.adjacency.edges(), weights=left.weights)
+        self.restore_bound = self._presolve.restore_bound
         inner = Services(graph=self.graph, workers=outer.workers, on_report=self._report)
         inner.start = self._presolve.project(np.array(outer.start, np.int64)).tolist()
         inner.keeps_certificate = outer.keeps_certificate

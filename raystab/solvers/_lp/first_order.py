@@ -34,6 +34,11 @@ _STALL_ROUNDS = 6
 _ROUND_WORK, _ROUND_WORK_PER_ENTRY = 400_000, 12
 
 
+def first_order_memory(n: int, m: int) -> float:
+    """The bytes that it takes beside a graph of this size, with cliques as small as edges."""
+    return 150.0 * n + 120.0 * m
+
+
 class FirstOrderCliqueLP:
     """Maximise ``weights @ x`` over 0 ≤ x ≤ 1 and the clique inequalities. No weight is negative.
 
