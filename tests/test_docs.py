@@ -9,6 +9,7 @@ from tests.commands import ROOT
 from tests.commands import raystab as command
 
 
+@pytest.mark.slow
 def test_the_python_examples_run(ray_cluster, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for page in [
@@ -35,6 +36,7 @@ def test_the_python_examples_run(ray_cluster, tmp_path, monkeypatch, capsys):
         assert command(*line, cwd=tmp_path).returncode == 0, line
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_to_a_verified_table_in_which_its_cuts_gain(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/tutorial.md").read_text()
@@ -64,6 +66,7 @@ def commands(*pages):
 @pytest.mark.parametrize(
     "line", [*commands("exact", "formulation", "cuts", "lifting", "branch-cut", "sdp-branch")], ids=" ".join
 )
+@pytest.mark.slow
 def test_the_methods_commands_run(line, tmp_path):
     done = command(*line, "--time-limit", "0.3", "--workers", "1", cwd=tmp_path)
     assert done.returncode == 0, done.stderr

@@ -12,9 +12,11 @@ from raystab.solvers._lp.dual_bound import DualBound
 from raystab.solvers._lp.first_order import FirstOrderCliqueLP, first_order_memory
 
 # It ends when a few rounds close less than this share of the gap.
-_LEAST_GAIN = 0.01
-# Its share beside a search that is on course, and beside none.
-_LEAST_SHARE, _LONE_SHARE = 0.005, 0.7
+_LEAST_GAIN = 0.0005
+# Its share beside a search that is on course.
+_LEAST_SHARE = 0.005
+# Beside none it has the first share for so many times its set-up, which brings most of the gain.
+_FIRST_SHARE, _FIRST_SETUPS, _LATER_SHARE = 0.7, 8, 0.1
 # Its share as a mere guide, on a graph whose incumbent has this many vertices.
 _GUIDING_SHARE, _GUIDED_MEMBERS = 0.2, 50
 # Fixing vertices starts all engines again on the rest, so it waits until this share of them can go.
@@ -36,7 +38,8 @@ class CliqueBound(PinnedEngine):
         return first_order_memory(self.graph.n, self.graph.arcs // 2) < self.portfolio.memory()
 
     def share(self) -> float:
-        return _LEAST_SHARE + _LONE_SHARE * (1 - self.problem.chance)
+        share = _FIRST_SHARE if self.work < _FIRST_SETUPS * self.setup_work() else _LATER_SHARE
+        return _LEAST_SHARE + share * (1 - self.problem.chance)
 
     def setup_work(self) -> int:
         return 2_000_000 + 50 * self.graph.arcs
@@ -87,4 +90,5 @@ class CliqueGuide(CliqueBound):
     """The same for a method that wants no bound, and so only where the graph is large enough for a core."""
 
     def share(self) -> float:
-        return _GUIDING_SHARE if len(self.bounds.vertices) >= _GUIDED_MEMBERS else 0
+        is_early = self.work < _FIRST_SETUPS * self.setup_work()
+        return _GUIDING_SHARE if is_early and len(self.bounds.vertices) >= _GUIDED_MEMBERS else 0

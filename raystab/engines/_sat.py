@@ -14,9 +14,9 @@ _MOST_CLIQUE_SIZE = 8
 # The most arcs that it gets, for the sake of memory.
 _MOST_ARCS = 4_000_000
 # It leads for this much work, or beside the bitset search for less, since each core costs more than the last.
-_LEADS_FOR, _LEADS_BESIDE_BITSETS_FOR = 500_000_000, 25_000_000
+_LEADS_FOR, _LEADS_BESIDE_BITSETS_FOR = 330_000_000, 25_000_000
 # Its share while it leads, and later: where one more vertex may close the gap, elsewhere, and beside bitsets.
-_LEADING_SHARE, _CLOSING_SHARE, _LATER_SHARE, _LEAST_SHARE = 4, 2, 0.2, 1 / 64
+_LEADING_SHARE, _CLOSING_SHARE, _LATER_SHARE, _LEAST_SHARE = 4, 2, 0.08, 1 / 64
 
 
 class SatEngine(PinnedEngine):

@@ -18,6 +18,8 @@ _SETTLED = 0.1
 _TOLERANCE, _MOST_ITERATIONS = 1e-4, 2000
 # Its share until then, and later as another engine leads or none does.
 _FIRST_SHARE, _TRAILING_SHARE, _CONTENDING_SHARE = 2, 0.02, 0.6
+# Where the bounds are within this factor already, it converges too slowly to deserve more than this share.
+_NARROW, _NARROW_SHARE = 1.15, 0.2
 
 
 class Root:
@@ -44,7 +46,8 @@ class Theta(PinnedEngine):
         if not self.work and _LEAST_BOUNDS * self._first_bound_work() > self.portfolio.work_left():
             return 0
         if self._root.upper is None and self._may_lead:
-            return (1 - self.problem.chance) * _FIRST_SHARE
+            is_narrow = self.bounds.upper < _NARROW * self.bounds.lower
+            return (1 - self.problem.chance) * (_NARROW_SHARE if is_narrow else _FIRST_SHARE)
         return (1 - self.problem.chance) * (_TRAILING_SHARE if self.problem.is_led else _CONTENDING_SHARE)
 
     def setup_work(self) -> int:

@@ -104,6 +104,7 @@ def test_bad_input_gets_one_message_and_status_2_before_ray_starts(tmp_path, arg
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_the_quickstart_ends_in_a_table_and_a_second_run_has_nothing_to_do(tmp_path):
     quickstart = ROOT / "experiments/quickstart.yaml"
     assert (

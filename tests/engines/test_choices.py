@@ -8,9 +8,9 @@ import pytest
 
 import raystab
 from raystab import Graph
-from raystab.engines import _branch_reduce, _local_search, _portfolio, _scip, _theta
+from raystab.engines import _branch_reduce, _portfolio, _scip, _theta
 from tests.oracles import WEIGHTINGS, alpha, certified, random_graph, run_method
-from tests.peers import kings_graph, packing_graph, planted_cover, sized_graph
+from tests.peers import kings_graph, packing_graph, sized_graph
 
 
 def within(fraction):
@@ -26,7 +26,9 @@ def test_a_search_that_will_finish_gets_nearly_all_the_work():
 
 
 def test_a_search_that_will_not_finish_leaves_the_work_to_the_relaxations():
-    result = run_method("exact", sized_graph(0, 400, 0.1), on_bounds=lambda known: (known.upper or 400) < 71)
+    result = run_method(
+        "exact", sized_graph(0, 400, 0.1), time_limit=100, on_bounds=lambda known: (known.upper or 400) < 71
+    )
     assert result.stats["work_percent"]["bitset"] <= 10
     assert result.stats["work_percent"]["theta"] > 0
 
@@ -47,10 +49,14 @@ def test_a_long_narrow_graph_goes_to_the_dynamic_program():
     assert "treewidth" in result.stats["work_percent"]
 
 
-def test_a_tight_cover_of_small_cliques_goes_to_the_sat_solver(monkeypatch):
-    monkeypatch.setattr(_local_search.LocalSearch, "fits", lambda self: False)  # It would find the set first.
-    result = run_method("exact", planted_cover(700, 3, 0.0025))
-    assert (result.status, result.lower) == ("optimal", 700)
+def test_the_graph_of_a_formula_goes_to_the_sat_solver():
+    variables, clauses = 140, 640
+    literals = np.random.default_rng(0).integers(2 * variables, size=3 * clauses)
+    occurrences = 2 * variables + np.arange(3 * clauses)
+    edges = [(2 * v, 2 * v + 1) for v in range(variables)] + list(zip(occurrences, literals ^ 1, strict=True))
+    edges += [pair for triple in occurrences.reshape(-1, 3) for pair in itertools.combinations(triple, 2)]
+    result = run_method("exact", Graph(2 * variables + 3 * clauses, edges))
+    assert (result.status, result.lower) == ("optimal", variables + clauses - 1)
     assert "conflicts" in result.stats
 
 

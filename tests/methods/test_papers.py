@@ -15,5 +15,5 @@ def test_every_name_in_a_papers_map_exists(folder):
     names = re.findall(r"\b[a-z]\w+(?:\.\w+)+", text)
     assert len(names) > 8
     for name in names:
-        is_absolute = name.split(".")[0] in ("cuts", "methods", "solvers", "tasks")
+        is_absolute = name.split(".")[0] in ("cuts", "methods", "relaxations", "solvers", "tasks")
         assert pkgutil.resolve_name(f"raystab.{name}" if is_absolute else f"raystab.methods.{folder}.{name}")

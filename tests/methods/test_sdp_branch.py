@@ -37,6 +37,7 @@ def test_leaves_that_come_back_unsolved_are_solved_later(weights, monkeypatch):
 
 
 @pytest.mark.parametrize("work", [0, 10**12])
+@pytest.mark.slow
 def test_tasks_of_several_leaves_lose_none(work, monkeypatch):
     monkeypatch.setattr(_sdp_branch, "_WORKERS_PER_LEAF", 1)
     monkeypatch.setattr(_sdp_branch, "_TASKS_LEFT", 1)

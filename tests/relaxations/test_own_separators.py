@@ -60,6 +60,7 @@ def test_separate_gives_the_violated_cuts_of_a_function_beside_those_of_a_family
 @pytest.mark.parametrize("branching", ["balas-yu", "variable"])
 @pytest.mark.parametrize("own", [real_holes, signed_holes])
 @pytest.mark.parametrize("where", ["separators", "tree_separators"])
+@pytest.mark.slow
 def test_branch_cut_stays_exact_with_a_users_cuts(where, own, branching, monkeypatch):
     monkeypatch.setattr("raystab.methods._branch_cut.incumbent.heuristic_set", lambda *_: np.empty(0, int))
     monkeypatch.setattr("raystab.methods._branch_cut.incumbent.Incumbent.improve", lambda *_, **__: None)

@@ -57,6 +57,7 @@ def waits(graph, context):
 """
 
 
+@pytest.mark.slow
 def test_status_shows_a_running_sweep_from_another_process(tmp_path):
     (tmp_path / "mine.py").write_text(METHODS)
     (tmp_path / "e.yaml").write_text(

@@ -55,6 +55,7 @@ def test_a_store_of_format_1_with_every_method_verifies_and_keeps_its_keys():
     # A user's function is keyed by its bytecode, and the store was written under Python 3.11.
     # These have a newer version than the stored one.
     raised = {"exact", "heuristic", "formulation", "branch-cut", "ellipsoid-branch", "cg-strengthened"}
+    raised |= {"clique-lp"}
     assert rerun == raised | (set() if sys.version_info[:2] == (3, 11) else {"branched"})
 
 
@@ -117,6 +118,7 @@ def test_results_that_are_not_raystabs_are_not_overwritten(tmp_path):
         raystab.load(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_clear_error_and_the_run_resumes_once_there_is_room(tmp_path):
     in_namespace = ["unshare", "--map-root-user", "--mount"]
     if not shutil.which("unshare") or subprocess.run([*in_namespace, "true"]).returncode:

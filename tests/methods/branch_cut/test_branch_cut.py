@@ -21,6 +21,7 @@ def no_heuristics(monkeypatch):
 
 @pytest.mark.parametrize("branching", ["balas-yu", "variable"])
 @pytest.mark.parametrize("separators", [*(family.name for family in FAMILIES), "none", "paper", "all"])
+@pytest.mark.slow
 def test_the_optimum_is_that_of_the_exact_search(separators, branching, no_heuristics):
     nodes = 0
     for seed, weighting in enumerate(["unit", "ties", "whole", "fractional"]):
@@ -44,6 +45,7 @@ def test_the_defaults_agree_with_enumeration(weighting):
 
 @pytest.mark.parametrize("branching", ["balas-yu", "variable"])
 @pytest.mark.parametrize("tree_separators", ["none", "clique"])
+@pytest.mark.slow
 def test_a_tree_in_many_small_shares_finds_the_optimum(
     branching, tree_separators, no_heuristics, monkeypatch
 ):

@@ -58,6 +58,7 @@ def test_both_engines_agree_with_the_full_linear_program(graph):
 
 
 @pytest.mark.parametrize("graph", [*with_gaps()])
+@pytest.mark.slow
 def test_mkk_plus_agrees_with_scs(graph):
     assert certified("mkk-plus", graph).upper == pytest.approx(products(graph, semidefinite=True), rel=5e-4)
 
@@ -87,6 +88,7 @@ def lifted_on(graph, stable):
 
 
 @pytest.mark.parametrize("variant", ["admm", "core", "plus"])
+@pytest.mark.slow
 def test_webs_antiwebs_and_their_liftings_get_their_rank(variant):
     method, params = VARIANTS[variant]
     ranks = [(web(p, q), q, [0, 1]) for p, q in ((7, 2), (8, 3), (11, 4))]

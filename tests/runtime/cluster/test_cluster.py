@@ -91,6 +91,7 @@ def with_a_node_replaced(nodes, folder, *arguments, joins=True):
     return output
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_the_same_answers_when_a_node_is_replaced(nodes, folder):
     (folder / "sweep.yaml").write_text(
         f"graphs: {{gnp: {{n: 20, p: 0.4, seed: [1, 2, 3, 4, 5, 6]}}}}\n"
@@ -106,6 +107,7 @@ def test_a_sweep_gives_the_same_answers_when_a_node_is_replaced(nodes, folder):
     assert sorted(load(folder / "faulty")["attempts"]) == [1, 1, 1, 1, 1, 2]
 
 
+@pytest.mark.slow
 def test_a_fanned_out_solve_gives_the_same_answer_when_a_node_is_replaced(nodes, folder):
     arguments = ["solve", "MANN_a9", "--method", "mine:fanned_out", "--set", f"folder={folder}", "--json"]
     calm = json.loads(raystab(*arguments, "--workers", 1, cwd=folder).stdout)
@@ -113,6 +115,7 @@ def test_a_fanned_out_solve_gives_the_same_answer_when_a_node_is_replaced(nodes,
     assert (faulty["upper"], faulty["stats"]) == (calm["upper"], calm["stats"])
 
 
+@pytest.mark.slow
 def test_a_trial_that_spans_nodes_survives_the_loss_of_one(nodes, folder):
     (folder / "wide.yaml").write_text(
         f"graphs: MANN_a9\nmethods: {{'mine:fanned_out': {{folder: '{folder}'}}}}\ncores: 3"

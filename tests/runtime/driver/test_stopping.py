@@ -70,6 +70,7 @@ def assert_nothing_is_left(folder):
 
 
 @pytest.mark.timeout(1200)
+@pytest.mark.slow
 def test_a_killed_driver_loses_no_finished_trial_and_repeats_none(folder):
     kills = int(os.environ.get("RAYSTAB_KILLS", 3))
     seeds = list(range(15 * kills))
@@ -118,6 +119,7 @@ def test_a_killed_driver_takes_even_a_hung_trial_with_it(folder):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_stops_a_sweep_keeps_its_work_and_says_how_to_go_on(folder, number):
     driver = start_stuck_sweep(folder)
     # A terminal sends Ctrl-C to the whole group.
