@@ -106,12 +106,15 @@ class Portfolio:
     def seed(self) -> int:
         return int(self._random.integers(2**62))
 
-    def work_left(self) -> float:
-        """What the time limit leaves on a typical machine. The clock is not asked."""
-        per_second = TYPICAL_WORK_PER_SECOND * self.context.workers
+    def work_left(self, cores: int | None = None) -> float:
+        """What the time limit leaves on a typical machine, for all cores or some. The clock is not asked."""
+        workers = self.context.workers
+        done = self.work / workers
         if math.isinf(self.trial.time_limit):
-            return max(_PLANNED_SECONDS * per_second, _PLANNED_GROWTH * self.work)
-        return max(self.trial.time_limit * per_second - self.work, self.work / 4, 1)
+            left = max(_PLANNED_SECONDS * TYPICAL_WORK_PER_SECOND, _PLANNED_GROWTH * done)
+        else:
+            left = max(self.trial.time_limit * TYPICAL_WORK_PER_SECOND - done, done / 4, 1)
+        return left * (cores or workers)
 
     def nodes_left(self) -> int:
         nodes = self.stats["nodes"] + self.stats["scip_nodes"] + self.stats["sdp_nodes"]

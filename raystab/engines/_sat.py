@@ -1,11 +1,16 @@
 """A SAT solver that refines a partition into cliques, where that nearly gives the optimum."""
 
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+
 import numpy as np
 
 from raystab.engines._bitset_search import suits_bitsets
 from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._partition import LITTLE, UnitCover
-from raystab.solvers._satisfiability import CoreSearch
+from raystab.solvers._child import Child
+from raystab.solvers._satisfiability import CoreSearch, Progress
 
 # It suits a partition with at most this share of cliques too many.
 _TIGHT_SHARE = 0.06
@@ -44,13 +49,25 @@ class SatEngine(PinnedEngine):
 
     def steps(self) -> Steps:
         cover, labels = self._cover, self._cover.start().labels
-        search, cover.is_final = CoreSearch(cover.twins, labels, all_or_nothing=self._all_or_nothing), True
-        yield Finding(CoreSearch.least_work(cover.twins), upper=cover.unit * search.upper)
-        while not search.is_done:
-            conflicts, work = search.conflicts, search.step(self.bounds.cutoff // cover.unit)
-            vertices = None if search.vertices is None else np.unique(cover.originals[search.vertices])
-            counts = {"conflicts": search.conflicts - conflicts}
-            yield Finding(work, vertices, cover.unit * search.upper, counts=counts)
+        make = partial(CoreSearch, cover.twins, labels, all_or_nothing=self._all_or_nothing)
+        setup, cover.is_final = CoreSearch.least_work(cover.twins), True
+        with self._started(make) as step:
+            while progress := step(self.bounds.cutoff // cover.unit):
+                work, conflicts, upper, twins, is_done = progress
+                vertices = None if twins is None else np.unique(cover.originals[twins])
+                yield Finding(setup + work, vertices, cover.unit * upper, counts={"conflicts": conflicts})
+                if is_done:
+                    return
+                setup = 0
+
+    @contextmanager
+    def _started(self, make: Callable[[], CoreSearch]) -> Iterator[Callable[[int], Progress | None]]:
+        """The solver holds Python's lock. Where it may run long beside other workers, it gets a process."""
+        if self.portfolio.context.workers == 1 or suits_bitsets(self.problem):
+            yield make().step
+        else:
+            with closing(Child(make)) as child:
+                yield partial(child.call, "step", deadline=self.portfolio.deadline)
 
     def _is_young(self) -> bool:
         return self.work <= (_LEADS_BESIDE_BITSETS_FOR if suits_bitsets(self.problem) else _LEADS_FOR)

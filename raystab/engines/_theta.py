@@ -6,11 +6,14 @@ from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._subproblem import Subproblem
 from raystab.relaxations._threads import one_thread
 from raystab.solvers._sdp.admm import theta_memory
+from raystab.solvers._sdp.spectrum import least_eigen_seconds
 from raystab.solvers._sdp.theta import enclose_theta, first_bound_work
 from raystab.solvers._sdp.theta_bounds import ThetaBounds
 
 # It starts only if the time that is left pays for this many first bounds.
 _LEAST_BOUNDS = 1.8
+# A check of its bound cannot be stopped, and takes up to this many of the quickest eigendecompositions.
+_EIGENS_PER_CHECK = 2
 # Its steps are short, so it need not wait for more than this much credit.
 _MOST_SETUP = 30_000_000
 # Branching can take over once the bound is within this share of the gap of where it is heading.
@@ -43,7 +46,7 @@ class Theta(PinnedEngine):
         return theta_memory(self.graph.n) < self.portfolio.memory()
 
     def share(self) -> float:
-        if not self.work and _LEAST_BOUNDS * self._first_bound_work() > self.portfolio.work_left():
+        if not self.work and _LEAST_BOUNDS * self._first_bound_work() > self.portfolio.work_left(cores=1):
             return 0
         if self._root.upper is None and self._may_lead:
             is_narrow = self.bounds.upper < _NARROW * self.bounds.lower
@@ -56,7 +59,8 @@ class Theta(PinnedEngine):
     def steps(self) -> Steps:
         theta = ThetaBounds(self.graph.adjacency.dense(), self.graph.weights, nonnegative=True)
         iterations, work = enclose_theta(theta, _TOLERANCE, _MOST_ITERATIONS, self.portfolio.deadline), 0
-        while theta.lower < self.bounds.upper:
+        check_seconds = _EIGENS_PER_CHECK * least_eigen_seconds(self.graph.n)
+        while theta.lower < self.bounds.upper and self.portfolio.deadline.remaining() >= check_seconds:
             with one_thread():
                 if next(iterations, None) is None:
                     break

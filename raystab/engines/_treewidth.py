@@ -33,7 +33,7 @@ class Treewidth(PinnedEngine):
     def steps(self) -> Steps:
         decomposed = decompose(self.graph.adjacency)
         needed = WORK_PER_STATE * decomposed.states
-        has_time = needed < self.portfolio.work_left() / self.portfolio.context.workers  # It uses one core.
+        has_time = needed < self.portfolio.work_left(cores=1)
         fits = has_time and memory(decomposed) < self.portfolio.memory()
         self._needed = needed if fits else 0
         yield Finding(decomposed.work, ends_slice=fits)

@@ -6,6 +6,7 @@ Dodaro and Marques-Silva 2014), on CaDiCaL. All vertices count alike.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,17 +23,25 @@ _CLAUSE_WORK, _CONFLICT_WORK, _PROPAGATION_WORK, _ASSUMPTION_WORK = 300, 3000, 3
 _SLOWING_CONFLICTS, _MOST_SLOWING = 6000, 9
 
 
+class Progress(NamedTuple):
+    """What one step took, and where the search stands.
+
+    No stable set has more than `upper` vertices, and `vertices` is one with that many once it is found.
+    """
+
+    work: int
+    conflicts: int
+    upper: int
+    vertices: NDArray[np.int64] | None
+    is_done: bool
+
+
 class CoreSearch:
     """Variable v + 1 says that vertex v is in the set.
 
     Args:
         all_or_nothing: Ask only for a set that meets every clique, in the solver's mode for satisfiable
             formulas. If there is one, this often finds it far sooner. If not, it ends after one step down.
-
-    Attributes:
-        upper: No stable set has more vertices.
-        vertices: A stable set with that many, once one is found.
-        is_done: Set once that is found, or nothing is left to ask.
     """
 
     def __init__(self, adjacency: Adjacency, labels: NDArray[np.integer], *, all_or_nothing: bool) -> None:
@@ -49,43 +58,44 @@ class CoreSearch:
         for missed, members in enumerate(cliques, self._n + 1):
             self._solver.add_clause([missed, *members.tolist()])
             self._assumed[missed] = None
-        self.upper, self.conflicts, self._work = len(cliques), 0, 0
-        self.is_done = False
-        self.vertices: NDArray[np.int64] | None = None
+        self._upper, self._conflicts, self._work = len(cliques), 0, 0
 
     @staticmethod
     def least_work(adjacency: Adjacency) -> int:
         return _CLAUSE_WORK * (len(adjacency.indices) // 2 + adjacency.n)
 
-    def step(self, cutoff: int) -> int:
-        """Work on, and say how much. No set of at most `cutoff` vertices is of interest, now or later."""
+    def step(self, cutoff: int) -> Progress:
+        """Work on for a moment. No set of at most `cutoff` vertices is of interest, now or later."""
         # In the main thread, PySAT would take Ctrl-C for itself, and leave the signal blocked.
         with ThreadPoolExecutor(1) as thread:
             return thread.submit(self._step, cutoff).result()
 
-    def _step(self, cutoff: int) -> int:
+    def _step(self, cutoff: int) -> Progress:
         # If no further miss is of use, the solver is faster for knowing so.
-        if self.upper == cutoff + 1 or self._all_or_nothing:
+        if self._upper == cutoff + 1 or self._all_or_nothing:
             self._solver.append_formula([[-variable] for variable in self._assumed])
             self._assumed = {}
-        before = self._work
-        self._solver.conf_budget(max(100, _CALL_WORK * (self.conflicts + 1) // (before + _CALL_WORK // 1000)))
+        before, conflicts, vertices = self._work, self._conflicts, None
+        self._solver.conf_budget(
+            max(100, _CALL_WORK * (self._conflicts + 1) // (before + _CALL_WORK // 1000))
+        )
         answer = self._solver.solve_limited([-variable for variable in self._assumed])
         counts = self._solver.accum_stats()
-        self.conflicts = counts["conflicts"]
-        slowing = 1 if self._all_or_nothing else min(1 + self.conflicts / _SLOWING_CONFLICTS, _MOST_SLOWING)
+        self._conflicts = counts["conflicts"]
+        slowing = 1 if self._all_or_nothing else min(1 + self._conflicts / _SLOWING_CONFLICTS, _MOST_SLOWING)
         self._work = (
-            int(_CONFLICT_WORK * slowing * self.conflicts) + _PROPAGATION_WORK * counts["propagations"]
+            int(_CONFLICT_WORK * slowing * self._conflicts) + _PROPAGATION_WORK * counts["propagations"]
         )
-        self.is_done = answer is not None and (answer or not self._assumed)
+        is_done = answer is not None and (answer or not self._assumed)
         if answer:
-            self.vertices = np.flatnonzero(np.array(self._solver.get_model()[: self._n]) > 0)
+            vertices = np.flatnonzero(np.array(self._solver.get_model()[: self._n]) > 0)
         elif answer is not None:
             self._relax([-literal for literal in self._solver.get_core()] if self._assumed else [])
-        return self._work - before + _CONFLICT_WORK + _ASSUMPTION_WORK * len(self._assumed)
+        work = self._work - before + _CONFLICT_WORK + _ASSUMPTION_WORK * len(self._assumed)
+        return Progress(work, self._conflicts - conflicts, self._upper, vertices, is_done)
 
     def _relax(self, core: list[int]) -> None:
-        self.upper -= 1
+        self._upper -= 1
         for variable in core:
             if counted := self._assumed.pop(variable):
                 counter, allowed = counted

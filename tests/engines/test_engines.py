@@ -5,18 +5,23 @@ import os
 import signal
 import subprocess
 import threading
+from contextlib import closing
+from functools import partial
 
 import networkx as nx
 import numpy as np
+import psutil
 import pytest
 
-from raystab import Context, Graph
+from raystab import Context, Graph, RunError
 from raystab._core.checkpoint import Checkpoint
 from raystab._core.context import services
-from raystab.engines import _bitset_search, _dispatcher, _partition, _portfolio, _scip
+from raystab._core.deadline import Deadline
+from raystab.engines import _bitset_search, _dispatcher, _partition, _portfolio, _sat, _scip
 from raystab.engines._table import ENGINES
 from raystab.graphs._graph import adjacency_of, weight_of
 from raystab.solvers import _branch_reduce
+from raystab.solvers._child import Child
 from raystab.solvers._partition import CliquePartition, first_fit_shares
 from tests.engines.running import assert_solved, optimum, run_engines, subproblem
 from tests.engines.workers import DisorderlyWorkers
@@ -215,3 +220,19 @@ def test_ctrl_c_during_the_sat_solver_is_a_keyboard_interrupt():
     ):
         problem.portfolio.run(problem)
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
+@pytest.mark.parametrize("seconds", [None, 0.5])
+def test_beside_other_workers_the_sat_solver_has_a_process_that_ends_with_the_run(seconds, monkeypatch):
+    monkeypatch.setattr(_sat, "suits_bitsets", lambda problem: False)
+    graph = sized_graph(0, 900, 0.01) if seconds else sized_graph(0, 70, 0.15)
+    context, before = Context(time_limit=seconds), psutil.Process().children()
+    context.workers, services(context).workers = 5, DisorderlyWorkers(0)
+    bounds = run_engines(graph, "sat", context).bounds
+    assert bounds.lower < bounds.upper if seconds else bounds.lower == bounds.upper == optimum(graph)
+    assert psutil.Process().children() == before
+
+
+def test_a_solvers_process_that_dies_is_an_error():
+    with closing(Child(partial(os._exit, 3))) as child, pytest.raises(RunError, match="code 3"):
+        child.call("step", 0, Deadline())
