@@ -20,12 +20,14 @@ from raystab.solvers._exact.tree import MAX_VERTICES, Frontier, Problem, Subtree
 # It does not suit a graph with more vertices than this, where its nodes are slow, and a lower density than
 # this, where its clique covers bound poorly.
 _SPARSE_VERTICES, _SPARSE_DENSITY = 2000, 0.01
-# Below this density its nodes take twice as long.
+# Below this density its nodes take half as long again.
 _SLOW_DENSITY = 0.12
 # After this much work it is reviewed for the first time: its order, and the size of its tree.
-_FIRST_REVIEW = 3_000_000
+_FIRST_REVIEW = 6_000_000
 # Reviews follow each other at this factor of the work.
 _REVIEW_GROWTH = 3
+# Estimates alone follow at this factor, or at the second after a better incumbent.
+_ESTIMATE_GROWTH, _LEAST_GROWTH = 1.8, 1.15
 # After this much work, starting again in another order would throw away too much.
 _ORDERS_UNTIL = 500_000_000
 # The search for a cover gets this much work, and a sixteenth of that of the search so far.
@@ -33,11 +35,13 @@ _COVER_WORK = 1_250_000
 # Below this mean degree, a graph hides no cover by large cliques.
 _COVER_DEGREE = 8
 # The share of its work that goes into estimating the size of the tree.
-_SAMPLING_SHARE = 0.02
+_SAMPLING_SHARE = 0.007
 # Until the end is within this many times its work so far, the other engines keep a little of the time.
 _NEAR_END = 30
 # A better incumbent may shrink the tree by this factor, so up to there the search keeps half a chance.
 _MOST_SHRINKING = 10
+# An estimate may well be too high by this factor.
+_LONG_SHOT = 3
 # Its share when it has no chance to finish.
 _HOPELESS_SHARE = 0.02
 # The large subtrees kept ready for each worker, so that shares come out even.
@@ -79,7 +83,7 @@ def tree_task(engine: Engine, problem: Problem, subtrees: list[Subtree], cutoff:
 def _price(engine: Engine, problem: Problem) -> float:
     """What the kernel's unit of work really costs. It overrates weights, and underrates long propagations."""
     is_sparse = engine.graph.arcs < _SLOW_DENSITY * engine.graph.n**2
-    return (1 if problem.unit else 0.4) * (2 if is_sparse else 1)
+    return (1 if problem.unit else 0.4) * (1.5 if is_sparse else 1)
 
 
 def _search(problem: Problem, item: TreeSlice, deadline: Deadline) -> Frontier:
@@ -94,7 +98,7 @@ class BitsetSearch(Engine):
     """It hands out open subtrees with the latest cutoff, and takes back what is left of them."""
 
     name, can_prove = "bitset", True
-    _reviewed_at = _earlier_work = 0
+    _reviewed_at = _estimated_at = _estimated_for = _earlier_work = 0
     _estimate = 0.0
 
     def fits(self) -> bool:
@@ -109,7 +113,11 @@ class BitsetSearch(Engine):
             return 1.0
         excess = self._estimate / (self.portfolio.settings.optimism * self.portfolio.work_left())
         if excess > 1 and self.portfolio.settings.node_limit is None:
-            return 0.5 if excess <= _MOST_SHRINKING else 0.0
+            # While no relaxation has passed the search's own bounds, it has more to gain from a gamble.
+            gamble = (
+                0.9 if self.bounds.bound.source in (self.name, "probing") and excess <= _LONG_SHOT else 0.5
+            )
+            return gamble if excess <= _MOST_SHRINKING else 0.0
         return 1.0 if self._estimate <= _NEAR_END * (self.work + SLICE_WORK) else 0.9
 
     def next_task(self, work: int) -> Task | None:
@@ -133,8 +141,13 @@ class BitsetSearch(Engine):
         self._log(answer.segments)
         if tree.nodes.is_empty():
             self._cap(self.bounds.cutoff, tree.problem, [])
-        elif work >= max(_FIRST_REVIEW, _REVIEW_GROWTH * self._reviewed_at) and not self.bounds.is_closed():
-            self._review(work)
+        elif work >= _FIRST_REVIEW and not self.bounds.is_closed():
+            # A better incumbent makes the last estimate far too high.
+            is_stale = self.bounds.cutoff > self._estimated_for and work >= _LEAST_GROWTH * self._estimated_at
+            if work >= _REVIEW_GROWTH * self._reviewed_at:
+                self._review(work)
+            elif is_stale or work >= _ESTIMATE_GROWTH * self._estimated_at:
+                self._estimate_tree(work)
 
     def finish(self) -> None:
         if self.chance():
@@ -168,9 +181,14 @@ class BitsetSearch(Engine):
         tree.restart(problem, [Subtree(path, int(problem.weights[path].sum()), free) for path, free in paths])
 
     def _review(self, work: int) -> None:
-        self._reviewed_at, tree, cutoff = work, self._tree, self.bounds.cutoff
+        self._reviewed_at, tree = work, self._tree
         if tree.problem.sort and work <= _ORDERS_UNTIL and self.graph.arcs >= _COVER_DEGREE * self.graph.n:
             self._try_cover_order(_COVER_WORK + int(work / _price(self, tree.problem)) // 16)
+        self._estimate_tree(work)
+
+    def _estimate_tree(self, work: int) -> None:
+        tree, cutoff = self._tree, self.bounds.cutoff
+        self._estimated_at, self._estimated_for = work, cutoff
         subtrees, seed = tree.nodes.all(), self.portfolio.seed()
         estimate = estimate_work(tree.problem, subtrees, cutoff, int(_SAMPLING_SHARE * work), seed)
         self._estimate = estimate * _price(self, tree.problem)

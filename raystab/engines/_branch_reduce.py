@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.02
 # It keeps its full share for this much work, and from then on only if it has done this much of its tree.
 _TRIAL_WORK, _LEAST_PROGRESS = 50_000_000, 1 / 32
 # Otherwise it keeps this part of it.
-_STALLED = 1 / 16
+_STALLED = 1 / 25
 # Turns the order of paths around, so that the last is the one that a depth-first search would take next.
 _MIRROR = bytes.maketrans(b"\0\1", b"\1\0")
 
@@ -53,12 +53,16 @@ class BranchAndReduce(Engine):
         return 0.5 if self._progress >= _LEAST_PROGRESS else 0.0
 
     def setup_work(self) -> int:
+        """It closes nothing before it is a few levels down."""
+        return 3 * self._root_work()
+
+    def _root_work(self) -> int:
         return 2_000_000 + 1000 * self.graph.arcs
 
     def next_task(self, work: int) -> Task | None:
         if not self._nodes.waiting:
             return None
-        workers, work = self.portfolio.workers, max(work, self.setup_work())  # A slice rebuilds its path.
+        workers, work = self.portfolio.workers, max(work, self._root_work())  # A slice rebuilds its path.
         paths = Paths(self._nodes.take_share(workers), self.bounds.cutoff)
         # With nothing left for the next idle worker, a short slice soon brings back paths to share.
         work = work // 4 if workers > 1 and not self._nodes.waiting else work

@@ -16,9 +16,9 @@ from raystab.solvers._heuristics.turns import local_turn
 from raystab.solvers._work import WORK_PER_SECOND, cache_penalty
 
 # Its share for this much work at first, when the searches need an incumbent to prune with.
-_EARLY_SHARE, _EARLY_WORK = 1 / 3, 15_000_000
+_EARLY_SHARE, _EARLY_WORK = 0.2, 8_000_000
 # Its share beside a search that is on course, and where one more vertex may close the gap.
-_LEAST_SHARE, _CLOSING_SHARE = 0.03, 2.5
+_LEAST_SHARE, _CLOSING_SHARE = 0.02, 2.5
 # What it gets more where no search is on course: if the bounds are within this factor, and if they are not.
 _NARROW, _NARROW_SHARE, _WIDE_SHARE = 1.25, 0.45, 0.2
 # Shorter slices are not worth recombining.
@@ -65,7 +65,7 @@ class LocalSearch(Engine):
         # The odd turns go to searches that need a long run to pay, and that are best at the last vertex.
         if self.problem.chance and self.problem.shared(UnitCover).lacks_little() and number % 4:
             number = 2 * number + 1
-        elif self.problem.chance and self.work < 2 * _EARLY_WORK:
+        elif self.problem.chance and self.work < 4 * _EARLY_WORK:
             number *= 2
         return Task(take_turn, self.graph, Turn(self.start(), self.portfolio.seed(), work, number), work)
 

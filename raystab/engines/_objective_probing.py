@@ -7,7 +7,7 @@ from raystab.engines._open_nodes import OpenNodes
 from raystab.solvers._exact.tree import Frontier, Subtree
 
 # Its share beside a search that is on course, in case that is stopped after all.
-_LEAST_SHARE = 0.01
+_LEAST_SHARE = 0.005
 # Its share for this much work at first, where the search is not on course.
 _EARLY_SHARE, _EARLY_WORK = 0.3, 10_000_000
 # A probe aims to close this part of the gap.

@@ -15,7 +15,9 @@ LITTLE = 3
 # Such a partition may be made afresh this many times.
 _MOST_STARTS = 20
 # Its share while the partition keeps shrinking, and the least that this fades to.
-_SHARE, _LEAST_SHARE = 0.2, 0.005
+_SHARE, _LEAST_SHARE = 0.15, 0.003
+# A partition that exceeds the incumbent by this fraction will hardly become tight, so it gets far less.
+_FAR = 0.4
 
 
 class UnitCover:
@@ -59,8 +61,9 @@ class Partition(PinnedEngine):
     def share(self) -> float:
         if self._cover.lacks_little():
             return _SHARE
-        trusted = 2 * self._shrunk_at + 5 * self.setup_work()
-        return 0 if self._is_stuck else max(_LEAST_SHARE, _SHARE * min(1, trusted / (1 + self.work)) ** 2)
+        is_far = self.work and self._cover.excess() * self._cover.unit > _FAR * self.bounds.cutoff
+        share, trusted = _SHARE / 8 if is_far else _SHARE, 2 * self._shrunk_at + 5 * self.setup_work()
+        return 0 if self._is_stuck else max(_LEAST_SHARE, share * min(1, trusted / (1 + self.work)) ** 2)
 
     def setup_work(self) -> int:
         return CliquePartition.least_work(self.graph.adjacency)

@@ -8,7 +8,7 @@ from raystab.solvers._treewidth.program import WORK_PER_STATE, DynamicProgram, m
 _BYTES_PER_VERTEX = 3000
 # Its share while it looks for a decomposition, and once it knows that the program will end in time.
 _TRIAL_SHARE, _LEADING_SHARE = 0.5, 6
-# Its share beside a search that is on course, if the program takes less than has been spent already.
+# Its share beside a search that is on course, if the program takes a tenth of what has been spent already.
 _LEAST_SHARE = 0.1
 
 
@@ -25,7 +25,7 @@ class Treewidth(PinnedEngine):
     def share(self) -> float:
         if self.problem.chance < 1:
             return _LEADING_SHARE if self._needed else _TRIAL_SHARE
-        return _LEAST_SHARE if self._needed < self.portfolio.work else 0
+        return _LEAST_SHARE if 10 * self._needed < self.portfolio.work else 0
 
     def setup_work(self) -> int:
         return 200_000 + 150 * self.graph.arcs
