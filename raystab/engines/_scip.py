@@ -60,6 +60,7 @@ class MipEngine(PinnedEngine):
     def steps(self) -> Steps:
         bounds, portfolio, deadline = self.bounds, self.portfolio, self.portfolio.deadline
         rows, self._first_gap = sparse_clique_cover(self.graph.adjacency), bounds.upper - bounds.cutoff
+        self._size = min(self.graph.arcs // 2, rows.nnz)  # Large cliques hold many edges in few entries.
         limits = np.ones(rows.shape[0], np.int64)
         model = PackingModel(rows, limits, self.graph.weights, portfolio.context.seed, deadline)
         model.suggest(suggested := bounds.vertices)
@@ -67,9 +68,7 @@ class MipEngine(PinnedEngine):
             # A bound under a known set is a numerical failure, so nothing more from this model is believed.
             if upper is not None and upper < bounds.lower:
                 return
-            yield Finding(
-                self._work_since(model, 0) + _ROUND_WORK_PER_EDGE * self.graph.arcs // 2, upper=upper
-            )
+            yield Finding(self._work_since(model, 0) + _ROUND_WORK_PER_EDGE * self._size, upper=upper)
         nodes = 0
         while True:
             packed = model.solve(deadline, nodes + max(1, min(1 + nodes // 4, portfolio.nodes_left())))
@@ -98,6 +97,4 @@ class MipEngine(PinnedEngine):
     def _work_since(self, model: PackingModel, nodes: int) -> int:
         """Since the last call. A node counts as one more iteration."""
         before, self._iterations = self._iterations, model.iterations() + nodes
-        return (self._iterations - before) * (
-            _ITERATION_WORK + _ITERATION_WORK_PER_EDGE * self.graph.arcs // 2
-        )
+        return (self._iterations - before) * (_ITERATION_WORK + _ITERATION_WORK_PER_EDGE * self._size)
