@@ -226,6 +226,7 @@ def test_a_missing_graph_fails(folder):
     assert set(raystab.verify(folder)["verdict"]) == {"failed"}
 
 
+@pytest.mark.slow
 def test_strict_fails_on_missing_trials_and_on_what_is_not_checkable(ray_cluster, tmp_path):
     def status(*options):
         return command("verify", tmp_path, *options).returncode

@@ -62,6 +62,7 @@ def damaged(data, rng):
 
 @pytest.mark.filterwarnings("error", "ignore::raystab.InputWarning")
 @pytest.mark.parametrize("sample", SAMPLES)
+@pytest.mark.slow
 def test_a_damaged_file_gives_a_graph_or_an_input_error_that_names_it(sample, saved, monkeypatch):
     monkeypatch.setattr(_limits, "MAX_VERTICES", 10**5)
     rng, refusals = random.Random(sample), 0

@@ -129,6 +129,7 @@ def test_a_function_is_labelled_by_its_name_and_keyed_by_its_code():
     assert [trial.call.label for trial in trials] == labels
 
 
+@pytest.mark.slow
 def test_separators_reach_workers_that_lack_their_file_and_the_sweep_is_verified(tmp_path):
     # Only the process that plans the sweep can import the module.
     guard = "import sys\nassert 'sweep.yaml' in sys.argv, 'a worker imported the file'\n"

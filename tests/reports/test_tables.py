@@ -115,6 +115,7 @@ def test_a_wrong_option_is_named(options, message):
         report(frame(trial("a", "x")), **options)
 
 
+@pytest.mark.slow
 def test_an_experiments_own_tables_end_its_run_and_are_its_report(ray_cluster, tmp_path):
     text = "graphs: paley13\nmethods: [exact, theta]\ntables:\n  - {measure: gap, title: Mine}\n  - time\n"
     (file := tmp_path / "e.yaml").write_text(text)

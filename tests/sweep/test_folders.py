@@ -15,6 +15,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_merged_runs_can_be_verified_and_their_inputs_stay_as_they_were(ray_cluster, tmp_path):
     first, second, out = tmp_path / "first", tmp_path / "second", tmp_path / "out"
     raystab.run(Experiment(graphs=["paley13", "paley17"], methods="theta"), out=first)

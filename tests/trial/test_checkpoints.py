@@ -44,6 +44,7 @@ def test_a_damaged_or_foreign_checkpoint_is_never_used():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.slow
 def test_exact_in_many_short_runs_does_little_more_than_in_one(tmp_path, weighted):
     parts = [nx.gnp_random_graph(190, 0.15, seed) for seed in (1, 2)]
     graph = raystab.load_graph(

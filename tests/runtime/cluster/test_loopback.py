@@ -68,6 +68,7 @@ def test_a_local_sweep_stays_on_loopback(traced, tmp_path):
     assert_loopback_alone(traced(*RAYSTAB, "run", "sweep.yaml", "--workers", "2"))
 
 
+@pytest.mark.slow
 def test_so_do_sweeps_of_a_user_who_imported_ray_first(traced):
     assert_loopback_alone(traced(sys.executable, "-c", IMPORTED_FIRST))
 

@@ -59,6 +59,7 @@ def assert_fanned_out(stats, time_limit):
     assert stats == {"degrees": [1, *[2] * 8, 1], "processes": 2, "doubled": True, "workers": 2}
 
 
+@pytest.mark.slow
 def test_tasks_run_on_all_of_a_trials_workers_and_their_faults_stay_in_the_trial(ray_cluster, tmp_path):
     methods = [task_hangs, task_segfaults, task_hoards, task_raises, fans_out]
     experiment = raystab.Experiment(
