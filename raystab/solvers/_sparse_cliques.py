@@ -18,6 +18,8 @@ from raystab.solvers._words import compiled
 
 # A cover stops growing cliques after this much work for each arc, and this much in any case.
 _COVER_WORK_PER_ARC, _LEAST_COVER_WORK = 60, 20_000_000
+# It cannot be stopped, so it never takes more than about a second.
+_MOST_COVER_WORK = 300_000_000
 # A binary search costs about as much as scanning this many entries of a list.
 _SEARCH_COST = 8
 
@@ -40,7 +42,8 @@ def cover_edges(adjacency: Adjacency, *, complete: bool) -> Cliques:
     """
     n, arcs = adjacency.n, len(adjacency.indices)
     starts, members = np.zeros(arcs // 2 + 1, np.int64), np.empty(5 * arcs + n, np.int32)
-    covered, budget = np.zeros(arcs, np.bool_), max(_LEAST_COVER_WORK, _COVER_WORK_PER_ARC * arcs)
+    covered, budget = np.zeros(arcs, np.bool_), _COVER_WORK_PER_ARC * arcs
+    budget = min(max(_LEAST_COVER_WORK, budget), _MOST_COVER_WORK)
     count, work = _cover(*adjacency, covered, starts, members, budget, complete)
     return Cliques(_as_rows(n, starts[: count + 1], members), work)
 

@@ -4,6 +4,7 @@ import itertools
 import os
 import signal
 import subprocess
+import sys
 import threading
 from contextlib import closing
 from functools import partial
@@ -234,5 +235,5 @@ def test_beside_other_workers_the_sat_solver_has_a_process_that_ends_with_the_ru
 
 
 def test_a_solvers_process_that_dies_is_an_error():
-    with closing(Child(partial(os._exit, 3))) as child, pytest.raises(RunError, match="code 3"):
+    with closing(Child(partial(sys.exit, 3))) as child, pytest.raises(RunError, match="code 3"):
         child.call("step", 0, Deadline())

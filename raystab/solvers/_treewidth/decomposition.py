@@ -20,7 +20,9 @@ from raystab.solvers._words import compiled
 # A subset of a bag is one word.
 MAX_WIDTH = 62
 # The search for an order gives up after this much work for each vertex and arc, as it would around hubs.
-_MOST_WORK = 1000
+_MOST_WORK_PER_ARC = 1000
+# It cannot be stopped, so it never takes more than about a second.
+_MOST_WORK = 300_000_000
 # For the sweep. Too little greed leaves a thick front, and too much a ragged one.
 _GREED = 5
 
@@ -57,7 +59,8 @@ def decompose(adjacency: Adjacency) -> Decomposed:
     if arcs > 2 * MAX_WIDTH * n:
         return best
     by_degree, sweep = np.empty((2, n), np.int64)
-    is_complete, work = _least_degree_order(*adjacency, by_degree, _MOST_WORK * (n + arcs))
+    budget = min(_MOST_WORK_PER_ARC * (n + arcs), _MOST_WORK)
+    is_complete, work = _least_degree_order(*adjacency, by_degree, budget)
     is_swept = _sweep_order(*adjacency, np.diff(adjacency.indptr), sweep)
     for order in itertools.compress([by_degree, sweep], [is_complete, is_swept]):
         found = _from_order(adjacency, order)
