@@ -11,6 +11,7 @@ from raystab.engines._clique_bound import Fixing, Guide
 from raystab.engines._engine import Task
 from raystab.engines._local_search import LocalSearch, Turn, take_turn
 from raystab.engines._subproblem import WeightedLists
+from raystab.solvers._heuristics.greedy import first_fit_set
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._lists import induced
 
@@ -18,7 +19,11 @@ _SHARE = 0.15
 # The relaxation is a guide only if its bound is within this factor of the incumbent.
 _TIGHT = 1.1
 # The core has this many vertices for each one of the incumbent, in turn.
-_CORE_SIZES = (3, 5, 8)
+_CORE_SIZES = (6, 3, 5, 8)
+# Every so many turns it starts afresh, from the relaxation's solution rounded greedily.
+_FRESH_EVERY = 4
+# Such a turn needs this many times the set-up more, to catch up with the incumbent.
+_FRESH_SETUPS = 20
 
 
 class _CoreTurn(NamedTuple):
@@ -32,11 +37,11 @@ class GuidedSearch(LocalSearch):
     name = "guided"
 
     def fits(self) -> bool:
-        self._guide, self._sizes = self.problem.shared(Guide), itertools.cycle(_CORE_SIZES)
+        self._guide, self._count = self.problem.shared(Guide), itertools.count()
         return True
 
     def share(self) -> float:
-        is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n / 2
+        is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n
         is_tight = self._guide.upper < _TIGHT * self.bounds.lower
         return (
             _SHARE * (1 - self.problem.chance)
@@ -47,9 +52,16 @@ class GuidedSearch(LocalSearch):
     def next_task(self, work: int) -> Task | None:
         if self._guide.merits is None or (task := super().next_task(work)) is None:
             return None
-        size = min(self.graph.n, next(self._sizes) * len(task.item.start))
-        core = np.union1d(np.argpartition(-self._guide.merits, size - 1)[:size], task.item.start)
-        return task._replace(function=_search_core, item=_CoreTurn(core, task.item))
+        count, order, turn = next(self._count), np.argsort(-self._guide.merits), task.item
+        if count % _FRESH_EVERY == 0:
+            turn = turn._replace(
+                start=first_fit_set(self.graph.adjacency, order),
+                work=turn.work + _FRESH_SETUPS * self.setup_work(),
+            )
+        size = _CORE_SIZES[count % len(_CORE_SIZES)] * len(turn.start)
+        return Task(
+            _search_core, self.graph, _CoreTurn(np.union1d(order[:size], turn.start), turn), turn.work
+        )
 
     def absorb(self, task: Task, answer: TabuResult) -> None:
         super().absorb(task, answer)
