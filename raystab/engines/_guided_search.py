@@ -15,15 +15,15 @@ from raystab.solvers._heuristics.greedy import first_fit_set
 from raystab.solvers._heuristics.local_search import TabuResult
 from raystab.solvers._lists import induced
 
-_SHARE = 0.15
+_SHARE = 0.3
 # The relaxation is a guide only if its bound is within this factor of the incumbent.
 _TIGHT = 1.1
 # The core has this many vertices for each one of the incumbent, in turn.
-_CORE_SIZES = (6, 3, 5, 8)
+_CORE_SIZES = (3, 6, 5, 3)
 # Every so many turns it starts afresh, from the relaxation's solution rounded greedily.
 _FRESH_EVERY = 4
-# Such a turn needs this many times the set-up more, to catch up with the incumbent.
-_FRESH_SETUPS = 20
+# Such a turn needs this much more work for each vertex, to catch up with the incumbent.
+_FRESH_WORK = 1000
 
 
 class _CoreTurn(NamedTuple):
@@ -41,7 +41,7 @@ class GuidedSearch(LocalSearch):
         return True
 
     def share(self) -> float:
-        is_selective = _CORE_SIZES[0] * len(self.bounds.vertices) < self.graph.n
+        is_selective = max(_CORE_SIZES) * len(self.bounds.vertices) < self.graph.n
         is_tight = self._guide.upper < _TIGHT * self.bounds.lower
         return (
             _SHARE * (1 - self.problem.chance)
@@ -53,10 +53,10 @@ class GuidedSearch(LocalSearch):
         if self._guide.merits is None or (task := super().next_task(work)) is None:
             return None
         count, order, turn = next(self._count), np.argsort(-self._guide.merits), task.item
-        if count % _FRESH_EVERY == 0:
+        if count % _FRESH_EVERY == 1:
             turn = turn._replace(
                 start=first_fit_set(self.graph.adjacency, order),
-                work=turn.work + _FRESH_SETUPS * self.setup_work(),
+                work=turn.work + _FRESH_WORK * self.graph.n,
             )
         size = _CORE_SIZES[count % len(_CORE_SIZES)] * len(turn.start)
         return Task(

@@ -53,7 +53,7 @@ def solve_regions(
         region, spent = _region(*adjacency, inside, blockers, int(random.integers(n)), int(size))
         region.sort()
         decomposed = decompose(induced(adjacency, region))
-        work += spent + decomposed.work + _REGION_WORK + n // 2
+        work += 3 * spent + decomposed.work + _REGION_WORK + n // 2
         if decomposed.states > limits.states_per_vertex * len(region):
             size = max(_LEAST_REGION, _SHRINKING * len(region))
             continue
