@@ -15,7 +15,7 @@ from raystab.solvers._lp.first_order import FirstOrderCliqueLP, first_order_memo
 _LEAST_GAIN = 0.0005
 # Its share beside a search that is on course.
 _LEAST_SHARE = 0.005
-# Beside none it has the first share for so many times its set-up, which brings most of the gain.
+# Otherwise: its share at first, for how many times its set-up work that lasts, and its share afterwards.
 _FIRST_SHARE, _FIRST_SETUPS, _LATER_SHARE = 0.7, 8, 0.1
 # Its share as a mere guide, on a graph whose incumbent has this many vertices.
 _GUIDING_SHARE, _GUIDED_MEMBERS = 0.2, 50
@@ -24,7 +24,7 @@ _LEAST_FIXED = 0.3
 
 
 class Guide:
-    """For other engines: how promising the relaxation's latest solution finds each vertex; None at first."""
+    """The clique relaxation's latest bound, and each vertex's x plus reduced cost, for the guided search."""
 
     def __init__(self, problem: Subproblem) -> None:
         self.merits: NDArray[np.float64] | None = None
@@ -87,7 +87,7 @@ class Fixing:
 
 
 class CliqueGuide(CliqueBound):
-    """The same for a method that wants no bound, and so only where the graph is large enough for a core."""
+    """The clique relaxation for `heuristic`, which needs it only to guide the search on a large graph."""
 
     def share(self) -> float:
         is_early = self.work < _FIRST_SETUPS * self.setup_work()

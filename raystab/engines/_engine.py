@@ -24,8 +24,8 @@ _LEADING_SHARE, _TRAILING_SHARE, _CONTENDING_SHARE = 0.7, 0.03, 0.2
 class Task(NamedTuple):
     """A slice of work: ``function(data, item, deadline)``, whose answer has the `work` that it took.
 
-    `data` is what many tasks have in common, and travels to each worker once. A task without any is *pinned*:
-    it runs in the portfolio's own process, where its engine keeps a state that cannot travel.
+    `data` is what many tasks have in common, and a large graph's travels only once. A task without any is
+    *pinned*: it runs in the portfolio's own process, where its engine keeps a state that cannot travel.
     """
 
     function: Callable[[Any, Any, Deadline], Any]

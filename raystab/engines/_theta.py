@@ -19,7 +19,7 @@ _MOST_SETUP = 30_000_000
 # Branching can take over once the bound is within this share of the gap of where it is heading.
 _SETTLED = 0.1
 _TOLERANCE, _MOST_ITERATIONS = 1e-4, 2000
-# Its share until then, and later as another engine leads or none does.
+# Its share until the bound has settled, and afterwards: while another engine leads, and while none does.
 _FIRST_SHARE, _TRAILING_SHARE, _CONTENDING_SHARE = 2, 0.02, 0.6
 # Where the bounds are within this factor already, it converges too slowly to deserve more than this share.
 _NARROW, _NARROW_SHARE = 1.15, 0.2
@@ -77,7 +77,7 @@ class Theta(PinnedEngine):
         return first_bound_work(self.graph.n, self.graph.arcs // 2)
 
     def _judge(self, theta: ThetaBounds) -> None:
-        """By where the bound is heading."""
+        """Decide from the solver's estimate whether θ can become the least bound, and has settled."""
         estimate = max(theta.estimate, theta.lower)
         self._may_lead = estimate < self.bounds.upper
         if theta.upper - estimate < _SETTLED * (theta.upper - self.bounds.cutoff) + 1:
