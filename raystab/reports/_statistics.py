@@ -47,7 +47,8 @@ def cells(trials: pl.DataFrame, table: Table) -> pl.DataFrame:
     `table.by`, and each group is one entry. Its `value` is the mean of the quantity that the table shows.
 
     `best` flags the entries that beat or tie the other methods in their table row. `fastest` flags the
-    quickest of those in the row whose trials all proved optimality.
+    quickest of those in the row whose trials all proved optimality. An entry is compared only with those
+    that cover the same graphs.
 
     An entry cannot be `best` if one of its trials lacks a value, or if it is an unverified bound from user
     code. When times or node counts are compared, it cannot be `best` if a trial was cut short. The reference
@@ -72,6 +73,7 @@ def cells(trials: pl.DataFrame, table: Table) -> pl.DataFrame:
         unverified=(is_unverified() & (lowest if table.measure == "result" else True)).any()
         & (table.measure in ABOUT_BOUNDS),
         _competes=pl.col("_competes").all(),
+        _graphs=pl.col("graph").unique().sort().str.join("\n"),
     )
     is_whole = (pl.col("missing") == 0) & (pl.col(NOT_RUN) == 0) & pl.col("_competes")
     fit = (
@@ -85,7 +87,7 @@ def cells(trials: pl.DataFrame, table: Table) -> pl.DataFrame:
     result = result.with_columns(
         best=_is_least(pl.when(fit & ~pl.col("unverified")).then(sense * value), by) & (sense != 0),
         fastest=_is_least(pl.when(is_whole & (pl.col("optimal") == pl.col("trials"))).then("seconds"), by),
-    ).drop("_competes")
+    ).drop("_competes", "_graphs")
     return result if by[0] == "graph" else result.sort(by, maintain_order=True, nulls_last=True)
 
 
@@ -96,7 +98,9 @@ def _weakest(column: str, order: tuple[str, ...], among: pl.Expr | None) -> pl.E
 
 
 def _is_least(score: pl.Expr, by: list[str]) -> pl.Expr:
-    least, rivals = score.min().over(by), ((pl.col("trials") > 0) & pl.col("_competes")).sum().over(by)
+    contest = [*by, "_graphs"]
+    least = score.min().over(contest)
+    rivals = ((pl.col("trials") > 0) & pl.col("_competes")).sum().over(contest)
     return ((score <= least + _TIE * least.abs()) & (rivals > 1)).fill_null(False)
 
 

@@ -89,6 +89,17 @@ def test_one_parameter_goes_down_and_another_across():
     ]
 
 
+def test_entries_compete_only_on_the_same_graphs():
+    trials = frame(
+        trial("small", "cuts", upper=5, n=10),
+        trial("small", "theta", upper=4, n=10),
+        trial("large", "cuts", upper=8, n=20),
+        trial("large", "theta", upper=9, n=20),
+    )
+    cells = report(trials, measure="bound", by="seed", across="n").cells
+    assert sorted(cells.filter("best")["label"]) == ["cuts n=20", "theta n=10"]
+
+
 def test_the_primal_measures():
     steps = [{"seconds": 1.0, "lower": 5.0, "upper": None}, {"seconds": 3.0, "lower": 8.0, "upper": None}]
     trials = frame(
