@@ -25,7 +25,7 @@ from raystab._core.context import Context, services
 from raystab._core.deadline import Deadline
 from raystab._core.fanout import Batch, Done, Shared, Workers, new_ticket, run_batch
 from raystab._core.running import prepare
-from raystab.engines import _bitset_search
+from raystab.engines import _bitset_search, _bitset_tree
 from raystab.question._question import PLAIN
 from raystab.runtime._cluster.session import ray_session
 from raystab.runtime._driver.caller import Caller
@@ -156,8 +156,9 @@ def main() -> None:
     parser.add_argument("--slowdown", type=float, default=1)
     parser.add_argument("--actors", action="store_true")
     args = parser.parse_args()
-    price, trip, alone = _bitset_search._price, trip_seconds(), None
-    _bitset_search._price = lambda *given: args.slowdown * price(*given)
+    price, trip, alone = _bitset_tree.work_price, trip_seconds(), None
+    for module in (_bitset_search, _bitset_tree):
+        module.work_price = lambda *given: args.slowdown * price(*given)
     for count in args.workers:
         run(args, workers := Simulated(count, trip, args.slowdown))
         workers.charge(0.0)

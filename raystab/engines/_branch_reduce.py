@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from raystab._core.deadline import Deadline
-from raystab.engines._bitset_search import suits_bitsets
+from raystab.engines._bitset_tree import suits_bitsets
 from raystab.engines._bounds import Bound
 from raystab.engines._checkpointer import Arrays, joined, split
 from raystab.engines._engine import Engine, Task

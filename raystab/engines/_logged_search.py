@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from raystab._core.proof_log import Part
-from raystab.engines._bitset_search import BitsetSearch, SearchTree
+from raystab.engines._bitset_search import BitsetSearch
+from raystab.engines._bitset_tree import SearchTree
 from raystab.engines._bounds import Bound
 from raystab.engines._checkpointer import Arrays
 from raystab.engines._subproblem import Subproblem

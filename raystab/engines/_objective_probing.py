@@ -1,6 +1,6 @@
 """Objective probing: lower an upper bound by proving that no stable set exceeds a value just below it."""
 
-from raystab.engines._bitset_search import SearchTree, open_subtrees, suits_bitsets, tree_task
+from raystab.engines._bitset_tree import SearchTree, open_subtrees, suits_bitsets, tree_task
 from raystab.engines._bounds import Bound
 from raystab.engines._engine import Engine, Task
 from raystab.engines._open_nodes import SizedNodes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raystab.engines._bitset_search import suits_bitsets
+from raystab.engines._bitset_tree import suits_bitsets
 from raystab.engines._engine import Finding, PinnedEngine, Steps
 from raystab.engines._partition import LITTLE, UnitCover
 from raystab.solvers._sat.cores import CoreSearch

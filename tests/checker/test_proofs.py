@@ -17,7 +17,7 @@ from raystab.checker import _linear, _search
 from raystab.checker._arithmetic import Refuted, Undecided
 from raystab.checker._certificates import check_certificate
 from raystab.checker._reductions import replay_reductions
-from raystab.engines import _bitset_search, _dispatcher, _logged_search, _open_nodes, _portfolio
+from raystab.engines import _bitset_tree, _dispatcher, _logged_search, _open_nodes, _portfolio
 from raystab.graphs._graph import adjacency_of
 from raystab.question._answer import Restriction
 from raystab.relaxations._sdp_tree import expansion
@@ -120,10 +120,10 @@ def test_a_proof_goes_on_across_workers_and_checkpoints(monkeypatch):
 @pytest.mark.parametrize("weights", [None, np.arange(150) % 9 + 1], ids=type)
 def test_subtrees_that_are_split_for_many_workers_are_proven(weights, workers, monkeypatch):
     monkeypatch.setattr(_dispatcher, "TRIP_WORK", 0)
-    monkeypatch.setattr(_bitset_search, "_PEELING_WORK", 0)
+    monkeypatch.setattr(_bitset_tree, "_PEELING_WORK", 0)
     monkeypatch.setattr(_open_nodes, "TASK_COST", 1000)
     peeled = []
-    monkeypatch.setattr(_bitset_search, "peel", lambda *given: peeled.append(given) or peel(*given))
+    monkeypatch.setattr(_bitset_tree, "peel", lambda *given: peeled.append(given) or peel(*given))
     graph, context = raystab.load_graph("gnp-150-0.25-1", weights=weights), Context()
     context.workers, services(context).workers = workers, DisorderlyWorkers(0, workers)
     assert proven(graph, context).upper == optimum(graph)

@@ -13,7 +13,7 @@ import pytest
 from raystab import Context, Graph
 from raystab._core.checkpoint import Checkpoint
 from raystab._core.context import services
-from raystab.engines import _bitset_search, _dispatcher, _partition, _portfolio, _scip
+from raystab.engines import _bitset_tree, _dispatcher, _partition, _portfolio, _scip
 from raystab.engines._table import ENGINES
 from raystab.graphs._graph import adjacency_of, weight_of
 from raystab.solvers import _branch_reduce
@@ -70,7 +70,7 @@ def test_the_engines_for_sparse_graphs_agree_with_highs(name, weighting):
 @pytest.mark.parametrize("weighting", ["unit", "whole"])
 def test_many_workers_split_a_tree_and_lose_none_of_it(name, weighting, monkeypatch, little_bitset_search):
     monkeypatch.setattr(_dispatcher, "TRIP_WORK", 0)
-    monkeypatch.setattr(_bitset_search, "_PEELING_WORK", 0)
+    monkeypatch.setattr(_bitset_tree, "_PEELING_WORK", 0)
     monkeypatch.setattr("raystab.engines._open_nodes.TASK_COST", 100)
     size = {"branch-reduce": (90, 0.12), "lp-branch": (60, 0.2), "sdp-branch": (70, 0.2)}.get(
         name, (170, 0.25)

@@ -9,7 +9,7 @@ from raystab import Context, Graph, load_graph
 from raystab._core.checkpoint import Checkpoint
 from raystab._core.context import services
 from raystab._core.deadline import Deadline
-from raystab.engines import _bitset_search, _dispatcher, _schedule, _symmetry
+from raystab.engines import _bitset_search, _bitset_tree, _dispatcher, _schedule, _symmetry
 from raystab.graphs._graph import adjacency_of, weight_of
 from raystab.relaxations._sdp_tree import expansion
 from raystab.solvers import _branch_reduce, _orbital
@@ -67,7 +67,7 @@ def from_the_start(monkeypatch, on_every_orbit):
 @pytest.mark.parametrize("weighting", ["unit", "kept", "broken"])
 def test_so_do_the_engines_on_workers_that_answer_in_any_order(engines, weighting, monkeypatch):
     monkeypatch.setattr(_dispatcher, "TRIP_WORK", 0)
-    monkeypatch.setattr(_bitset_search, "_PEELING_WORK", 0)
+    monkeypatch.setattr(_bitset_tree, "_PEELING_WORK", 0)
     monkeypatch.setattr("raystab.engines._open_nodes.TASK_COST", 100)
     monkeypatch.setattr(_bitset_search, "_LOOK_WORK", 0)
     used = 0

@@ -117,7 +117,7 @@ def _set_up(
     if model == "kelley":
         scip.branch_only(zero_half=False)
         scip.add_user_cuts(*user_cuts, context.deadline)
-        scip.check_dense_cuts()
+        scip.separate_at_every_node()
     elif model == "quadratic":
         for shape in context.until_deadline(shapes):
             scip.add_ball(*shape.ball())

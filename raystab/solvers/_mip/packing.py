@@ -89,7 +89,7 @@ class PackingModel:
         if len(limits):
             self._model.setParam("constraints/setppc/sepafreq", _USER_CUT_DEPTHS)
 
-    def check_dense_cuts(self) -> None:
+    def separate_at_every_node(self) -> None:
         """Tune SCIP for a model with dense user cuts: look for violated user cuts at every node.
 
         SCIP also keeps the cuts as linear constraints, and does not convert them to knapsack constraints.
