@@ -7,7 +7,7 @@ it reports the best known value, which the method itself never sees.
 
 With the two programs, a GRAPH may also be a file, and may have the suffixes that peers.py describes. Its
 vertices are numbered at random. NuMVC knows no weights, and sits out the weighted graphs. CHILS runs its
-single search, since its concurrent ones take turns of 10 s.
+single search, since its concurrent ones take turns of 10 s. A graph that neither answers is not counted.
 """
 
 import argparse
@@ -64,7 +64,8 @@ def beside_peers(graphs: list[str], limit: int, seed: int, numvc: str, chils: st
                     peer.write(graph, path)
                     weight = run_peer(peer, program, graph, path, limit, limit + 3)[1]
                 theirs.append(weight)
-            margins.append(ours - max(weight or 0 for weight in theirs))
+            if answers := [weight for weight in theirs if weight is not None]:
+                margins.append(ours - max(answers))
             print(f"| {Path(name).name} | {ours} | {theirs[0] or ''} | {theirs[1] or ''} |", flush=True)
     wins, losses = sum(margin > 0 for margin in margins), sum(margin < 0 for margin in margins)
     print(f"Against the better peer: {wins} wins, {len(margins) - wins - losses} ties and {losses} losses.")
