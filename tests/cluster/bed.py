@@ -36,7 +36,8 @@ def obstacle():
     """Why no bed can be built here, or None."""
     if missing := [name for name in _PROGRAMS.split() if not shutil.which(name, path=PATH)]:
         return f"they need the programs {', '.join(missing)}"
-    if os.geteuid() or subprocess.run(["unshare", *_NAMESPACES, "--fork", "true"]).returncode:
+    probe = ["unshare", *_NAMESPACES, "--fork", "true"]
+    if os.geteuid() or subprocess.run(probe, env=ENVIRONMENT).returncode:
         return "they need root, with the right to make namespaces"
     return None
 
