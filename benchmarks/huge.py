@@ -21,7 +21,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 import raystab
 from raystab._core.deadline import Deadline
@@ -31,8 +30,8 @@ from raystab.solvers._reductions.reduction import Reduction
 from raystab.solvers._reductions.rules import Rules, apply_rules
 
 
-def megabytes(field: str, process: int | str = "self") -> float:
-    return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{process}/status").read_text())[1]) / 1000
+def megabytes(field: str) -> float:
+    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 
 
 def weighted_graph(edges: int, degree: float) -> raystab.Graph:
@@ -52,12 +51,12 @@ def first_answer(edges: int, degree: float, seconds: float) -> tuple[float, floa
     """The seconds until there are both a set and a bound, and the peak memory until then."""
     graph = weighted_graph(edges, degree)
     raystab.solve("keller4", workers=1)  # Loads the compiled code.
-    firsts, before, start = [], megabytes("RssAnon"), time.perf_counter()
+    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
+    firsts, before, start = [], megabytes("VmRSS"), time.perf_counter()
 
     def note(known: raystab.Result) -> None:
         if not firsts and known.vertices and known.upper is not None:
-            [method] = psutil.Process().children()
-            memory = megabytes("VmHWM", method.pid) - megabytes("RssFile", method.pid) - before
+            memory = megabytes("VmHWM") - before  # The first answer is found in the caller's process.
             firsts.append((time.perf_counter() - start, memory, known))
 
     result = raystab.solve(graph, time_limit=seconds, workers=1, on_improve=note)
