@@ -34,6 +34,12 @@ def megabytes(field: str) -> float:
     return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
 
 
+def reset_peak() -> float:
+    """Reset this process's peak memory to what it holds now, and return that in megabytes."""
+    Path("/proc/self/clear_refs").write_text("5")
+    return megabytes("VmRSS")
+
+
 def weighted_graph(edges: int, degree: float) -> raystab.Graph:
     n, rng = int(2 * edges / degree), np.random.default_rng(0)
     return raystab.Graph(n, rng.integers(0, n, (edges, 2)), weights=rng.integers(1, 201, n))
@@ -51,8 +57,7 @@ def first_answer(edges: int, degree: float, seconds: float) -> tuple[float, floa
     """The seconds until there are both a set and a bound, and the peak memory until then."""
     graph = weighted_graph(edges, degree)
     raystab.solve("keller4", workers=1)  # Loads the compiled code.
-    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    firsts, before, start = [], megabytes("VmRSS"), time.perf_counter()
+    firsts, before, start = [], reset_peak(), time.perf_counter()
 
     def note(known: raystab.Result) -> None:
         if not firsts and known.vertices and known.upper is not None:
@@ -73,8 +78,7 @@ def reductions(edges: int, degree: float, local: bool) -> tuple[float, float]:
     graph = weighted_graph(edges, degree)
     adjacency = adjacency_of(graph)
     compile_kernels()
-    Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
-    before, start = megabytes("VmRSS"), time.perf_counter()
+    before, start = reset_peak(), time.perf_counter()
     if local:
         left = apply_rules(adjacency, graph.weights, Rules(), Deadline(), everywhere=True).adjacency.n
     else:
